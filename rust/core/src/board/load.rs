@@ -1,0 +1,178 @@
+//! What draws current from OUT besides the battery: the system, and the chip's leakage or sink.
+
+use super::Store;
+use crate::quantity::OPEN;
+use crate::solver::{larger, smaller};
+use crate::variables::Inputs;
+use serde::{Deserialize, Serialize};
+
+const SMALLEST_R_LOAD: f64 = 1e-3;
+/// Below this the chip's own drain fades, so that it cannot pull OUT under 0 V.
+const DRAIN_KNEE: f64 = 0.05;
+
+/// The ranges of OUT within which the load is smooth.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Region {
+    Full,
+    /// Below `v_load_min`.
+    Brownout,
+    /// Below the drain's knee as well.
+    Dead,
+}
+
+/// A draw of `current + conductance · v + power / v`.
+#[derive(Debug, Clone, Copy)]
+pub struct Draw {
+    current: f64,
+    conductance: f64,
+    power: f64,
+}
+
+/// A supply of `current - conductance · v` into OUT.
+#[derive(Debug, Clone, Copy)]
+pub struct Feed {
+    pub current: f64,
+    pub conductance: f64,
+}
+
+impl Feed {
+    pub fn steady(current: f64) -> Feed {
+        Feed { current, conductance: 0.0 }
+    }
+}
+
+impl Draw {
+    #[inline]
+    pub fn at(&self, v: f64) -> f64 {
+        self.current
+            + self.conductance * v
+            + if self.power == 0.0 { 0.0 } else { self.power / larger(v, 1e-4) }
+    }
+
+    #[inline]
+    pub fn slope(&self, v: f64) -> f64 {
+        self.conductance - if self.power == 0.0 { 0.0 } else { self.power / larger(v * v, 1e-8) }
+    }
+
+    /// The draw without its constant-power part.
+    #[inline]
+    pub fn linear_part(&self) -> Draw {
+        Draw { power: 0.0, ..*self }
+    }
+
+    /// A feed at which OUT is clear of collapse: where a search for a current can start.
+    #[inline]
+    pub fn safe_feed(&self, store: Store) -> f64 {
+        if store.r * self.power == 0.0 {
+            return 0.0;
+        }
+        let v = 1.05 * (store.r * self.power / (1.0 + store.r * self.conductance)).sqrt();
+        larger((v - store.e) / store.r + self.at(v), 0.0)
+    }
+
+    /// OUT obeys `a·v + r·power / v = b`.
+    #[inline]
+    fn balance(&self, store: Store, feed: Feed) -> (f64, f64) {
+        (
+            1.0 + store.r * (self.conductance + feed.conductance),
+            store.e + store.r * (feed.current - self.current),
+        )
+    }
+
+    /// OUT with this draw, the store and the feed on it: the higher of two solutions.
+    #[inline]
+    pub fn v_out(&self, store: Store, feed: Feed) -> f64 {
+        let (a, b) = self.balance(store, feed);
+        let fold = store.r * self.power;
+        match () {
+            () if fold != 0.0 => (b + larger(b * b - 4.0 * a * fold, 0.0).sqrt()) / (2.0 * a),
+            () if a == 1.0 => b,
+            () => b / a,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Loads {
+    system: Draw,
+    pub drain: f64,
+    v_min: f64,
+    /// The regulation voltage while the FET is on: a collapse of OUT cannot lie above it.
+    v_top: f64,
+}
+
+impl Loads {
+    #[inline]
+    pub fn new(inputs: &Inputs, v_min: f64, drain: f64, v_top: f64) -> Loads {
+        let conductance =
+            if inputs.r_load >= OPEN { 0.0 } else { 1.0 / larger(inputs.r_load, SMALLEST_R_LOAD) };
+        Loads {
+            system: Draw { current: inputs.i_load, conductance, power: inputs.p_load },
+            drain,
+            v_min,
+            v_top,
+        }
+    }
+
+    #[inline]
+    pub fn drain_knee(&self) -> f64 {
+        smaller(DRAIN_KNEE, self.v_min)
+    }
+
+    #[inline]
+    pub fn system(&self, region: Region) -> Draw {
+        if region == Region::Full {
+            return self.system;
+        }
+        let Draw { current, conductance, power } = self.system;
+        Draw {
+            current: 0.0,
+            conductance: conductance + (current + power / self.v_min) / self.v_min,
+            power: 0.0,
+        }
+    }
+
+    #[inline]
+    pub fn total(&self, region: Region) -> Draw {
+        let mut draw = self.system(region);
+        match region {
+            Region::Dead => draw.conductance += self.drain / self.drain_knee(),
+            _ => draw.current += self.drain,
+        }
+        draw
+    }
+
+    #[inline]
+    pub fn region_at(&self, v: f64) -> Region {
+        match () {
+            () if v >= self.v_min => Region::Full,
+            () if v >= self.drain_knee() => Region::Brownout,
+            () => Region::Dead,
+        }
+    }
+
+    /// Not negative while OUT can stay in the full region.
+    #[inline]
+    pub fn stability(&self, store: Store, feed: Feed) -> f64 {
+        let draw = self.total(Region::Full);
+        let (a, b) = draw.balance(store, feed);
+        let fold = store.r * draw.power;
+        if fold == 0.0 {
+            return b - a * self.v_min;
+        }
+        let weakest = larger(smaller((fold / a).sqrt(), self.v_top), self.v_min);
+        b - a * weakest - fold / weakest
+    }
+
+    /// OUT and its region under this feed.
+    #[inline]
+    pub fn settle(&self, store: Store, feed: Feed) -> (f64, Region) {
+        if self.stability(store, feed) >= 0.0 {
+            return (self.total(Region::Full).v_out(store, feed), Region::Full);
+        }
+        match self.total(Region::Brownout).v_out(store, feed) {
+            v if v >= self.drain_knee() => (v, Region::Brownout),
+            _ => (self.total(Region::Dead).v_out(store, feed), Region::Dead),
+        }
+    }
+}

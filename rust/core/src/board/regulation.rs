@@ -1,0 +1,402 @@
+//! The pass FET's loops: which limit the current meets first, and the current under that limit.
+
+use super::load::{Draw, Feed, Loads, Region};
+use crate::charger::{Drive, Limit, Phase, Programmed};
+use crate::design::Model;
+use crate::signal::{Sense, Signal, Signals};
+use crate::solver::{larger, smaller};
+use crate::variables::Inputs;
+use serde::{Deserialize, Serialize};
+
+/// What holds OUT up, as a voltage behind a resistance: the battery, or the capacitor with none.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Store {
+    pub e: f64,
+    pub r: f64,
+}
+
+/// A limit that is a plain number of amperes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Ceiling {
+    Phase,
+    Usb,
+    /// The drop across the source's resistance brings IN down to the DPM voltage.
+    Dpm,
+    /// The source's own current limit.
+    Source,
+    Clamp,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Regime {
+    Off,
+    /// This limit is met with no current at all.
+    Blocked(Limit),
+    Capped(Ceiling),
+    Voltage,
+    Dropout,
+    Thermal,
+}
+
+/// The choices under which the circuit's equations are smooth.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Operation {
+    pub regime: Regime,
+    pub region: Region,
+    /// A phase current below `i_out_short` is being raised to keep OUT out of the short.
+    pub boosted: bool,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Flow {
+    pub v_in: f64,
+    pub v_out: f64,
+    pub i_out: f64,
+    /// Into the battery, or into the capacitor without one.
+    pub i_store: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Regulator {
+    fet_on: bool,
+    v_source: f64,
+    r_source: f64,
+    pub i_supply: f64,
+    v_dpm: f64,
+    r_dropout: f64,
+    /// In the order of [`Ceiling`].
+    ceilings: [f64; 5],
+    v_target: f64,
+    i_boost: f64,
+    v_hold: f64,
+    pub loads: Loads,
+}
+
+/// A current this small is rounding, and a circuit at rest would otherwise never be quite still.
+const NO_CURRENT: f64 = 1e-10;
+
+const CEILINGS: [Ceiling; 5] = [Ceiling::Phase, Ceiling::Usb, Ceiling::Dpm, Ceiling::Source, Ceiling::Clamp];
+
+impl Regulator {
+    #[inline]
+    pub fn new(model: &Model, inputs: &Inputs, drive: &Drive, programmed: &Programmed) -> Regulator {
+        let chip = &model.chip;
+        let i_supply = smaller(drive.i_supply, inputs.i_source_max);
+        let (v_dpm, i_usb) = match inputs.iset2 {
+            0.0 => (chip.v_dpm_adaptor, f64::INFINITY),
+            1.0 => (chip.v_dpm_usb, chip.i_usb100),
+            _ => (chip.v_dpm_usb, chip.i_usb500),
+        };
+        let i_most = match () {
+            () if programmed.i_fast == 0.0 => 0.0,
+            () if drive.is_cool => smaller(drive.i_qualify, 0.5 * programmed.i_fast),
+            () => drive.i_qualify,
+        };
+        let i_phase = match drive.phase {
+            Phase::Short => chip.i_out_short,
+            Phase::Precharge => programmed.i_precharge,
+            Phase::Fast => programmed.i_fast,
+        };
+        let i_dpm =
+            if inputs.r_source > 0.0 { (inputs.v_source - v_dpm) / inputs.r_source } else { f64::INFINITY };
+        let v_top = if drive.fet_on { drive.v_target } else { f64::INFINITY };
+        Regulator {
+            fet_on: drive.fet_on,
+            v_source: inputs.v_source,
+            r_source: inputs.r_source,
+            i_supply,
+            v_dpm,
+            r_dropout: chip.r_dropout,
+            ceilings: [
+                smaller(i_phase, i_most),
+                larger(i_usb - i_supply, 0.0),
+                i_dpm,
+                inputs.i_source_max - i_supply,
+                chip.i_clamp,
+            ],
+            v_target: drive.v_target,
+            i_boost: smaller(chip.i_out_short, i_most),
+            v_hold: smaller(chip.v_out_short + chip.v_out_short_hys, drive.v_target),
+            loads: Loads::new(inputs, model.design.parameters.v_load_min, drive.i_drain, v_top),
+        }
+    }
+
+    /// The voltage within `reach` of `v` at which a loop would hold the capacitor, if there is one.
+    pub fn held_voltage(&self, v: f64, reach: f64) -> Option<f64> {
+        let may_boost = self.ceilings[Ceiling::Phase as usize] < self.i_boost;
+        [(self.v_target, true), (self.v_hold, may_boost)]
+            .into_iter()
+            .find_map(|(held, applies)| (self.fet_on && applies && (held - v).abs() < reach).then_some(held))
+    }
+
+    #[inline]
+    fn ceiling(&self, ceiling: Ceiling, boosted: bool) -> f64 {
+        if boosted && ceiling == Ceiling::Phase { self.i_boost } else { self.ceilings[ceiling as usize] }
+    }
+
+    #[inline]
+    fn v_limit(&self, boosted: bool) -> f64 {
+        if boosted { self.v_hold } else { self.v_target }
+    }
+
+    #[inline]
+    fn dropout_feed(&self) -> Feed {
+        let conductance = 1.0 / (self.r_source + self.r_dropout);
+        Feed { current: self.v_source * conductance, conductance }
+    }
+
+    /// The `i_out` that puts OUT at `v`.
+    #[inline]
+    fn current_for(&self, v: f64, store: Store, is_capacitor: bool) -> f64 {
+        let load = self.loads.total(self.loads.region_at(v)).at(v);
+        match () {
+            () if store.r > 0.0 => (v - store.e) / store.r + load,
+            () if v > store.e => f64::INFINITY,
+            () if v == store.e && is_capacitor => load,
+            () => f64::NEG_INFINITY,
+        }
+    }
+
+    /// The heat that `i_out` adds is `lead·i - bend·i²`, with OUT straightened at the point (`v`, `i`).
+    #[inline]
+    fn heat_curve(&self, draw: &Draw, store: Store, v: f64, i: f64) -> (f64, f64) {
+        let stiffness = 1.0 + store.r * draw.slope(v);
+        let resistance = if stiffness == 1.0 { store.r } else { store.r / larger(stiffness, 1e-3) };
+        (self.v_source - self.r_source * self.i_supply - (v - resistance * i), self.r_source + resistance)
+    }
+
+    /// The most heat on the way from no current to the point (`v`, `i`).
+    #[inline]
+    fn peak_heat(&self, region: Region, store: Store, v: f64, i: f64) -> f64 {
+        let (lead, bend) = self.heat_curve(&self.loads.total(region).linear_part(), store, v, i);
+        if 2.0 * bend * i > lead && lead > 0.0 { lead * lead / (4.0 * bend) } else { (lead - bend * i) * i }
+    }
+
+    /// The least current that makes `budget` of heat, or that of the most heat if none does.
+    #[inline]
+    fn current_for_heat((lead, bend): (f64, f64), budget: f64) -> f64 {
+        let (lead, discriminant) = (larger(lead, 1e-9), lead * lead - 4.0 * bend * budget);
+        if discriminant > 0.0 {
+            2.0 * budget / (lead + discriminant.sqrt())
+        } else {
+            lead / larger(2.0 * bend, 1e-12)
+        }
+    }
+
+    /// Raises the current from zero to its first limit. `p_max` is the heat that the junction allows.
+    #[inline]
+    pub fn select(&self, store: Store, is_capacitor: bool, p_max: f64) -> Operation {
+        let at_rest = |regime| Operation {
+            regime,
+            region: self.loads.settle(store, Feed::steady(0.0)).1,
+            boosted: false,
+        };
+        if !self.fet_on {
+            return at_rest(Regime::Off);
+        }
+        let i_phase = self.ceilings[Ceiling::Phase as usize];
+        let boosted = i_phase < self.i_boost && i_phase < self.current_for(self.v_hold, store, is_capacitor);
+        let (mut regime, mut i) = (Regime::Capped(Ceiling::Phase), self.ceiling(Ceiling::Phase, boosted));
+        if i <= 0.0 {
+            return at_rest(regime);
+        }
+        let i_voltage = self.current_for(self.v_limit(boosted), store, is_capacitor);
+        let budget = p_max - self.v_source * self.i_supply;
+        let v_rest = self.loads.settle(store, Feed::steady(0.0)).0;
+        if v_rest >= self.v_limit(boosted) && (i_voltage <= 0.0 || store.r > 0.0) {
+            return at_rest(Regime::Blocked(Limit::Voltage));
+        }
+        if self.v_source <= self.v_dpm {
+            return at_rest(Regime::Blocked(Limit::Dpm));
+        }
+        if self.v_source <= v_rest {
+            return at_rest(Regime::Blocked(Limit::Dropout));
+        }
+        if budget <= 0.0 {
+            return at_rest(Regime::Blocked(Limit::Thermal));
+        }
+        for ceiling in &CEILINGS[1..] {
+            if self.ceilings[*ceiling as usize] < i {
+                (regime, i) = (Regime::Capped(*ceiling), self.ceilings[*ceiling as usize]);
+            }
+        }
+        let (mut v, mut region) = self.loads.settle(store, Feed::steady(i));
+        if i_voltage < i && v >= self.v_limit(boosted) {
+            (regime, i, v) = (Regime::Voltage, i_voltage, self.v_limit(boosted));
+            region = self.loads.region_at(v);
+        }
+        if self.v_source - v < (self.r_source + self.r_dropout) * i {
+            let feed = self.dropout_feed();
+            (v, region) = self.loads.settle(store, feed);
+            (regime, i) = (Regime::Dropout, feed.current - feed.conductance * v);
+        }
+        if self.peak_heat(region, store, v, i) > budget
+            && let Some(region) = self.thermal_region(store, p_max, i)
+        {
+            return Operation { regime: Regime::Thermal, region, boosted };
+        }
+        Operation { regime, region, boosted }
+    }
+
+    /// The region in which the heat first reaches its limit, if it does so below `i_most`.
+    fn thermal_region(&self, store: Store, p_max: f64, i_most: f64) -> Option<Region> {
+        [Region::Dead, Region::Brownout, Region::Full].into_iter().find(|&region| {
+            let (v, i) = self.thermal_flow(&self.loads.total(region), store, p_max);
+            let heat = (self.v_source - self.r_source * i) * (i + self.i_supply) - v * i;
+            let (v_settled, settled) = self.loads.settle(store, Feed::steady(i));
+            i <= i_most && heat >= p_max - 1e-9 && (settled == region || (v_settled - v).abs() < 1e-9)
+        })
+    }
+
+    /// The flow under `operation`, carried on smoothly beyond where that is the right one.
+    #[inline]
+    pub fn flow(&self, operation: Operation, store: Store, p_max: f64) -> Flow {
+        let draw = self.loads.total(operation.region);
+        let fed = |i: f64| (draw.v_out(store, Feed::steady(i)), i);
+        let (v_out, i_out) = match operation.regime {
+            Regime::Off | Regime::Blocked(_) => fed(0.0),
+            Regime::Capped(ceiling) => fed(self.ceiling(ceiling, operation.boosted)),
+            Regime::Voltage => {
+                let v = self.v_limit(operation.boosted);
+                (v, draw.at(v) + if store.r > 0.0 { (v - store.e) / store.r } else { 0.0 })
+            }
+            Regime::Dropout => {
+                let feed = self.dropout_feed();
+                let v = draw.v_out(store, feed);
+                (v, feed.current - feed.conductance * v)
+            }
+            Regime::Thermal => self.thermal_flow(&draw, store, p_max),
+        };
+        let v_in = match operation.regime {
+            Regime::Capped(Ceiling::Source) => {
+                smaller(larger(self.v_dpm, v_out + self.r_dropout * i_out), self.v_source)
+            }
+            _ => self.v_source - self.r_source * i_out,
+        };
+        let i_store = i_out - draw.at(v_out);
+        Flow { v_in, v_out, i_out, i_store: if i_store.abs() < NO_CURRENT { 0.0 } else { i_store } }
+    }
+
+    fn thermal_flow(&self, draw: &Draw, store: Store, p_max: f64) -> (f64, f64) {
+        let budget = p_max - self.v_source * self.i_supply;
+        let least = draw.safe_feed(store);
+        let (mut v, mut i) = (draw.v_out(store, Feed::steady(least)), least);
+        // Exact at once unless there is a constant-power load.
+        for _ in 0..30 {
+            let next = Self::current_for_heat(self.heat_curve(draw, store, v, i), budget);
+            let settled = (next - i).abs() <= 1e-13;
+            (v, i) = (draw.v_out(store, Feed::steady(next)), next);
+            if settled {
+                break;
+            }
+        }
+        (v, i)
+    }
+
+    pub fn limit(&self, operation: Operation, signals: &Signals) -> Limit {
+        match operation.regime {
+            Regime::Off => Limit::None,
+            Regime::Blocked(limit) => limit,
+            Regime::Capped(Ceiling::Phase) => Limit::Current,
+            Regime::Voltage if operation.boosted => Limit::Current,
+            Regime::Voltage => Limit::Voltage,
+            Regime::Capped(Ceiling::Usb) => Limit::Usb,
+            Regime::Capped(Ceiling::Source) if signals[Signal::Sag as usize] < 0.0 => Limit::Dropout,
+            Regime::Capped(Ceiling::Dpm | Ceiling::Source) => Limit::Dpm,
+            Regime::Capped(Ceiling::Clamp) => Limit::Clamp,
+            Regime::Dropout => Limit::Dropout,
+            Regime::Thermal => Limit::Thermal,
+        }
+    }
+
+    /// How much less the store takes for each volt more at OUT, and how much more for each watt
+    /// more of `p_max`. Neither applies while the voltage is held.
+    #[inline]
+    pub fn sensitivity(&self, operation: Operation, flow: &Flow) -> (f64, f64) {
+        let load = self.loads.total(operation.region).slope(flow.v_out);
+        match operation.regime {
+            Regime::Dropout => (load + self.dropout_feed().conductance, 0.0),
+            Regime::Thermal => {
+                let per_watt = 1.0 / larger(flow.v_in - flow.v_out - self.r_source * flow.i_out, 1e-3);
+                (load - flow.i_out * per_watt, per_watt)
+            }
+            _ => (load, 0.0),
+        }
+    }
+
+    /// Writes the signals that say whether `operation` is still the right one.
+    #[inline]
+    pub fn margins(
+        &self,
+        operation: Operation,
+        store: Store,
+        flow: &Flow,
+        p_max: f64,
+        signals: &mut Signals,
+    ) {
+        let Flow { v_out: v, i_out: i, .. } = *flow;
+        let mut ceilings = self.ceilings;
+        ceilings[0] = self.ceiling(Ceiling::Phase, operation.boosted);
+        let other =
+            |k: usize| if operation.regime == Regime::Capped(CEILINGS[k]) { 1e3 } else { ceilings[k] };
+        let nearest = smaller(smaller(smaller(other(0), other(1)), smaller(other(2), other(3))), other(4));
+        let budget = p_max - self.v_source * self.i_supply;
+        let feed = if operation.regime == Regime::Dropout { self.dropout_feed() } else { Feed::steady(i) };
+        signals[Signal::SpareCurrent as usize] = nearest - i;
+        signals[Signal::SpareDpm as usize] = self.v_source - self.v_dpm;
+        signals[Signal::SpareDropout as usize] = self.v_source - v - (self.r_source + self.r_dropout) * i;
+        signals[Signal::SpareHeat as usize] = match operation.regime {
+            Regime::Thermal => {
+                let (lead, bend) = self.heat_curve(&self.loads.total(operation.region), store, v, i);
+                lead * lead - 4.0 * bend * budget
+            }
+            _ => budget - self.peak_heat(operation.region, store, v, i),
+        };
+        signals[Signal::Sag as usize] = self.v_dpm - v - self.r_dropout * i;
+        signals[Signal::Stability as usize] = self.loads.stability(store, feed);
+    }
+
+    /// Notes the bounds within which `operation` holds.
+    #[inline]
+    pub fn watch(&self, operation: Operation, sense: &mut Sense) {
+        use Signal::*;
+        let Operation { regime, region, boosted } = operation;
+        if regime != Regime::Voltage {
+            match region {
+                Region::Full => sense.stay_above(Stability, 0.0),
+                Region::Brownout => {
+                    sense.stay_below(Stability, 0.0);
+                    sense.stay_above(VOut, self.loads.drain_knee());
+                }
+                Region::Dead => sense.stay_below(VOut, self.loads.drain_knee()),
+            }
+        }
+        let i_phase = self.ceilings[Ceiling::Phase as usize];
+        if regime == Regime::Off || (i_phase <= 0.0 && self.i_boost <= 0.0) {
+            return;
+        }
+        if regime == Regime::Blocked(Limit::Voltage) {
+            return sense.stay_above(VOut, self.v_target);
+        }
+        if regime != Regime::Voltage {
+            sense.stay_below(VOut, self.v_limit(boosted));
+        }
+        // In the order in which a blocking limit is named; those after it do not matter.
+        for (limit, spare) in
+            [(Limit::Dpm, SpareDpm), (Limit::Dropout, SpareDropout), (Limit::Thermal, SpareHeat)]
+        {
+            if regime == Regime::Blocked(limit) {
+                return sense.stay_below(spare, 0.0);
+            }
+            sense.stay_above(spare, 0.0);
+        }
+        sense.stay_above(SpareCurrent, 0.0);
+        sense.stay_above(IOut, if boosted && regime == Regime::Voltage { i_phase } else { 0.0 });
+        if regime == Regime::Capped(Ceiling::Source) {
+            sense.below(Sag, 0.0);
+        }
+        if !boosted && i_phase < self.i_boost {
+            sense.stay_above(VOut, self.v_hold);
+        }
+    }
+}

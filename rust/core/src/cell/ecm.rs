@@ -1,0 +1,228 @@
+//! The equivalent circuit: an OCV table, a series resistance, RC pairs, and lags for diffusion.
+
+use super::model::{Conditions, Response, VOLTAGE_TOLERANCE};
+use super::{arrhenius, check};
+use crate::board::Store;
+use crate::solver::Linear;
+use crate::{Result, ensure};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+pub const MAX_POINTS: usize = 100_000;
+pub const MAX_LAGS: usize = 1_000;
+/// Past empty, the voltage falls to 0 V over this share of the capacity.
+const FALL_WIDTH: f64 = 0.02;
+/// Past full, the voltage rises at least this fast, in volts for the whole capacity.
+const LEAST_OVERCHARGE_SLOPE: f64 = 0.1;
+/// The voltage loop needs some resistance to act through; this drops 10 µV at 1 A.
+const SMALLEST_R0: f64 = 1e-5;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Ecm {
+    /// Pairs of state of charge and rest voltage.
+    pub ocv: Arc<[(f64, f64)]>,
+    pub r0: f64,
+    /// Pairs of ohms and farads.
+    pub rc: Vec<(f64, f64)>,
+    /// Pairs of seconds: the table is read ahead by the charge of the first, reached with the second as time constant.
+    pub diffusion: Vec<(f64, f64)>,
+    /// In J/mol, for every resistance and lead.
+    pub activation_energy: f64,
+    pub temp_reference: f64,
+}
+
+impl Ecm {
+    pub fn new(ocv: &[(f64, f64)], r0: f64, rc: &[(f64, f64)]) -> Ecm {
+        Ecm {
+            ocv: ocv.into(),
+            r0,
+            rc: rc.into(),
+            diffusion: Vec::new(),
+            activation_energy: 0.0,
+            temp_reference: 25.0,
+        }
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        let points = self.ocv.len();
+        ensure!((2..=MAX_POINTS).contains(&points), "ocv needs from 2 to {MAX_POINTS} points, not {points}");
+        for &(soc, volts) in self.ocv.iter() {
+            check("a soc in ocv", soc, -0.5, 1.5)?;
+            check("a voltage in ocv", volts, 0.0, 10.0)?;
+        }
+        for pair in self.ocv.windows(2) {
+            let (before, after) = (pair[0], pair[1]);
+            ensure!(
+                after.0 - before.0 >= 1e-7,
+                "the soc in ocv must rise, but {} follows {}",
+                after.0,
+                before.0
+            );
+            ensure!(
+                after.1 >= before.1,
+                "the voltage in ocv must not fall, but {after:?} follows {before:?}"
+            );
+        }
+        check("r0", self.r0, 0.0, 1e9)?;
+        let lags = self.rc.len() + self.diffusion.len();
+        ensure!(lags <= MAX_LAGS, "a cell may have {MAX_LAGS} rc and diffusion pairs, not {lags}");
+        for &(ohms, farads) in &self.rc {
+            check("a resistance in rc", ohms, 1e-12, 1e9)?;
+            check("a capacitance in rc", farads, 1e-15, 1e15)?;
+        }
+        for &(lead, time_constant) in &self.diffusion {
+            check("a lead in diffusion", lead, 0.0, 1e7)?;
+            check("a time constant in diffusion", time_constant, 1e-6, 1e9)?;
+        }
+        check("activation_energy", self.activation_energy, 0.0, 2e5)?;
+        check("temp_reference", self.temp_reference, -60.0, 150.0)
+    }
+
+    pub(super) fn alter(&mut self, capacity: f64, resistance: f64) {
+        self.r0 *= resistance;
+        self.rc.iter_mut().for_each(|pair| *pair = (pair.0 * resistance, pair.1 / resistance));
+        self.diffusion.iter_mut().for_each(|pair| pair.0 *= capacity * resistance);
+    }
+}
+
+/// A straight piece of the OCV curve, which holds from `from` up to the next piece.
+#[derive(Debug, Clone, Copy)]
+struct Piece {
+    from: f64,
+    soc: f64,
+    volts: f64,
+    slope: f64,
+}
+
+/// A state that obeys `x' = gain·i - rate·x`.
+#[derive(Debug, Clone, Copy)]
+struct Lag {
+    rate: f64,
+    gain: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct EcmModel {
+    pieces: Vec<Piece>,
+    r0: f64,
+    /// The RC pairs' voltages, then the leads in state of charge.
+    lags: Vec<Lag>,
+    pairs: usize,
+    activation_energy: f64,
+    temp_reference: f64,
+}
+
+impl EcmModel {
+    pub fn new(ecm: &Ecm, capacity: f64) -> EcmModel {
+        let line = |(soc, volts): (f64, f64), to: (f64, f64)| Piece {
+            from: soc,
+            soc,
+            volts,
+            slope: (to.1 - volts) / (to.0 - soc),
+        };
+        let first = line(ecm.ocv[0], ecm.ocv[1]);
+        // A table that starts above empty runs on straight, down to soc 0 at most.
+        let empty =
+            if first.soc > 0.0 { (first.soc - first.volts / first.slope).max(0.0) } else { first.soc };
+        let v_empty = (first.volts + first.slope * (empty - first.soc)).max(0.0);
+        let mut pieces = Vec::with_capacity(ecm.ocv.len() + 2);
+        pieces.push(Piece { from: f64::NEG_INFINITY, soc: 0.0, volts: 0.0, slope: 0.0 });
+        pieces.push(line((empty - FALL_WIDTH, 0.0), (empty, v_empty)));
+        pieces.push(Piece { from: empty, ..first });
+        pieces.extend(ecm.ocv.windows(2).skip(1).map(|pair| line(pair[0], pair[1])));
+        let (soc, volts) = ecm.ocv[ecm.ocv.len() - 1];
+        if pieces[pieces.len() - 1].slope < LEAST_OVERCHARGE_SLOPE {
+            pieces.push(Piece { from: soc, soc, volts, slope: LEAST_OVERCHARGE_SLOPE });
+        }
+        let pairs = ecm.rc.iter().map(|&(r, c)| Lag { rate: 1.0 / (r * c), gain: 1.0 / c });
+        let leads = ecm
+            .diffusion
+            .iter()
+            .map(|&(lead, tau)| Lag { rate: 1.0 / tau, gain: lead / (tau * 3600.0 * capacity) });
+        EcmModel {
+            pieces,
+            r0: ecm.r0.max(SMALLEST_R0),
+            lags: pairs.chain(leads).collect(),
+            pairs: ecm.rc.len(),
+            activation_energy: ecm.activation_energy,
+            temp_reference: ecm.temp_reference,
+        }
+    }
+
+    pub fn lag_count(&self) -> usize {
+        self.lags.len()
+    }
+
+    pub fn piece_count(&self) -> usize {
+        self.pieces.len()
+    }
+
+    #[inline]
+    fn surface(&self, soc: f64, lags: &[f64]) -> f64 {
+        lags[self.pairs..].iter().fold(soc, |sum, lead| sum + lead)
+    }
+
+    /// The range of surface state of charge that a piece covers.
+    #[inline]
+    pub fn bounds(&self, piece: usize) -> (f64, f64) {
+        (self.pieces[piece].from, self.pieces.get(piece + 1).map_or(f64::INFINITY, |next| next.from))
+    }
+
+    #[inline]
+    pub fn find_piece(&self, soc: f64, lags: &[f64], likely: usize) -> usize {
+        let surface = self.surface(soc, lags);
+        let (low, high) = self.bounds(likely);
+        if surface >= low && surface < high {
+            return likely;
+        }
+        self.pieces.partition_point(|piece| piece.from <= surface).max(1) - 1
+    }
+
+    #[inline]
+    fn resistance_factor(&self, temperature: f64) -> f64 {
+        if self.activation_energy == 0.0 {
+            1.0
+        } else {
+            arrhenius(temperature, self.temp_reference)(-self.activation_energy)
+        }
+    }
+
+    #[inline]
+    pub fn respond(
+        &self,
+        at: &Conditions,
+        lags: &[f64],
+        rates: &mut [f64],
+        mut drive: impl FnMut(Store) -> f64,
+    ) -> Response {
+        let surface_soc = self.surface(at.soc, lags);
+        let piece = &self.pieces[at.piece];
+        let ocv = piece.volts + piece.slope * (surface_soc - piece.soc);
+        let factor = self.resistance_factor(at.temperature);
+        let store = Store { e: lags[..self.pairs].iter().fold(ocv, |sum, v| sum + v), r: self.r0 * factor };
+        let current = drive(store);
+        for ((rate, lag), x) in rates.iter_mut().zip(&self.lags).zip(lags) {
+            *rate = lag.gain * (current * factor) - lag.rate * x;
+        }
+        let v_cell = store.e + store.r * current;
+        Response { v_cell, heat: current * (v_cell - ocv), surface_soc, v_anode: 0.0 }
+    }
+
+    /// Describes the lags, with `sense` in volts; returns the voltage's slope against state of charge.
+    #[inline]
+    pub fn linearise(&self, at: &Conditions, linear: &mut [Linear]) -> f64 {
+        let (slope, factor) = (self.pieces[at.piece].slope, self.resistance_factor(at.temperature));
+        for (k, (linear, lag)) in linear.iter_mut().zip(&self.lags).enumerate() {
+            let sense = if k < self.pairs { 1.0 } else { slope };
+            *linear = Linear::lag(lag.rate, lag.gain * factor, sense, VOLTAGE_TOLERANCE);
+        }
+        slope
+    }
+
+    /// How fast the surface state of charge moves, given the derivatives.
+    #[inline]
+    pub fn surface_speed(&self, soc_speed: f64, rates: &[f64]) -> f64 {
+        self.surface(soc_speed, rates)
+    }
+}

@@ -1,0 +1,382 @@
+//! The continuous equations of the whole board, apart from any integrator.
+//!
+//! The states are the battery's charge, the board's temperature, the cell's lags, the cell's
+//! temperature if it has a thermal mass, and last the capacitor's voltage, which moves only while
+//! the pack does not conduct.
+
+use crate::board::{self, Flow, Operation, Regime, Regulator, Store};
+use crate::cell::{Conditions, Response};
+use crate::charger::{Drive, Programmed};
+use crate::design::Model;
+use crate::signal::{self, Signal, Signals, Window};
+use crate::solver::{DEADBAND, Linear, System, larger, smaller};
+use crate::variables::Inputs;
+use serde::{Deserialize, Serialize};
+
+pub const CHARGE: usize = 0;
+pub const BOARD: usize = 1;
+pub const LAGS: usize = 2;
+
+/// The error that a step may leave in the battery's current, as a share of it.
+const CURRENT_TOLERANCE: f64 = 1e-4;
+/// Currents below this share of the fast current are held to the same absolute error.
+const SMALL_CURRENT: f64 = 0.05;
+const TEMPERATURE_TOLERANCE: f64 = 5e-3;
+const CAPACITOR_TOLERANCE: f64 = 1e-5;
+/// About the most that TS moves for each kelvin of the thermistor, in volts.
+const STEEPEST_TS: f64 = 0.06;
+
+/// The discrete choices that the equations are smooth under.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Mode {
+    pub operation: Operation,
+    /// The pack conducts, so the capacitor is neglected.
+    pub connected: bool,
+    /// The sign of the current that a tripped protector's diode passes, or 0.
+    pub diode: f64,
+    pub piece: usize,
+    pub likely_current: f64,
+}
+
+/// The constants that follow from the inputs and the logic.
+#[derive(Debug, Clone, Copy)]
+pub struct Circuit {
+    pub inputs: Inputs,
+    pub regulator: Regulator,
+    pub i_fast: f64,
+    i_term: f64,
+    i_ts: f64,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Point {
+    pub flow: Flow,
+    pub cell: Response,
+    pub store: Store,
+    pub i_battery: f64,
+    pub p_chip: f64,
+}
+
+impl Circuit {
+    #[inline]
+    pub fn new(model: &Model, inputs: &Inputs, drive: &Drive) -> Circuit {
+        let programmed = Programmed::new(&model.chip, &model.design.parameters, inputs, drive.bands);
+        Circuit {
+            inputs: *inputs,
+            regulator: Regulator::new(model, inputs, drive, &programmed),
+            i_fast: programmed.i_fast,
+            i_term: programmed.i_term * drive.termination_gain,
+            i_ts: drive.i_ts,
+        }
+    }
+}
+
+/// Inputs that change at a steady rate, with what is needed to rebuild the circuit along the way.
+#[derive(Debug, Clone, Copy)]
+pub struct Ramp<'a> {
+    pub slopes: &'a Inputs,
+    pub drive: &'a Drive,
+}
+
+pub fn ramped(inputs: &Inputs, slopes: &Inputs, time: f64) -> Inputs {
+    let (values, slopes) = (inputs.values(), slopes.values());
+    let lowest = |k: usize| {
+        if let crate::variables::Kind::Real { min, .. } = Inputs::TABLE[k].kind { min } else { 0.0 }
+    };
+    Inputs::from_values(std::array::from_fn(|k| larger(values[k] + slopes[k] * time, lowest(k))))
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Equations<'a> {
+    pub model: &'a Model,
+    pub circuit: &'a Circuit,
+    pub mode: &'a Mode,
+    pub soc_start: f64,
+    pub ramp: Option<Ramp<'a>>,
+    /// `v_ts`, where nothing in this step can change it.
+    pub v_ts: Option<f64>,
+}
+
+impl Model {
+    pub fn state_count(&self) -> usize {
+        LAGS + self.cell.lag_count + usize::from(self.cell.heat.is_some()) + 1
+    }
+
+    #[inline]
+    fn cell_temperature_index(&self) -> usize {
+        LAGS + self.cell.lag_count
+    }
+
+    /// Everything at rest at `ambient`.
+    pub fn initial_state(&self, ambient: f64) -> Vec<f64> {
+        let mut state = vec![0.0; self.state_count()];
+        state[BOARD] = ambient;
+        if self.cell.heat.is_some() {
+            state[self.cell_temperature_index()] = ambient;
+        }
+        state
+    }
+
+    /// Whether `v_ts` can move while the inputs stand still.
+    pub fn has_moving_thermistor(&self) -> bool {
+        let p = &self.design.parameters;
+        p.ts == 0.0 && !self.cell.is_external() && (self.cell.heat.is_some() || p.board_coupling > 0.0)
+    }
+}
+
+impl Equations<'_> {
+    /// Calls `f` with the equations as they stand at `time` into the step.
+    #[inline]
+    pub fn at<T>(&self, time: f64, f: impl FnOnce(&Equations) -> T) -> T {
+        let later;
+        let circuit = match self.ramp {
+            Some(ramp) => {
+                later = self.ramped_circuit(ramp, time);
+                &later
+            }
+            None => self.circuit,
+        };
+        f(&Equations { circuit, ..*self })
+    }
+
+    #[inline(never)]
+    fn ramped_circuit(&self, ramp: Ramp, time: f64) -> Circuit {
+        Circuit::new(self.model, &ramped(&self.circuit.inputs, ramp.slopes, time), ramp.drive)
+    }
+
+    #[inline]
+    pub fn soc(&self, state: &[f64]) -> f64 {
+        self.soc_start + state[CHARGE] * self.model.cell.soc_per_charge
+    }
+
+    #[inline]
+    pub fn lags<'s>(&self, state: &'s [f64]) -> &'s [f64] {
+        &state[LAGS..LAGS + self.model.cell.lag_count]
+    }
+
+    /// The temperature around the cell: the air's, raised by the board while the pack is in place.
+    #[inline]
+    fn cell_surroundings(&self, state: &[f64]) -> f64 {
+        let inputs = &self.circuit.inputs;
+        let coupling = self.model.design.parameters.board_coupling * inputs.battery_present;
+        inputs.temp_ambient + coupling * (state[BOARD] - inputs.temp_ambient)
+    }
+
+    #[inline]
+    pub fn temp_cell(&self, state: &[f64]) -> f64 {
+        match () {
+            () if self.model.cell.heat.is_some() => state[self.model.cell_temperature_index()],
+            () if self.model.cell.is_external() => self.circuit.inputs.temp_battery_ext,
+            () => self.cell_surroundings(state),
+        }
+    }
+
+    #[inline]
+    pub fn temp_junction(&self, point: &Point, state: &[f64]) -> f64 {
+        state[BOARD] + self.model.thermal.junction_to_board * point.p_chip
+    }
+
+    #[inline]
+    pub fn v_ts(&self, state: &[f64]) -> f64 {
+        self.v_ts.unwrap_or_else(|| {
+            board::v_ts(self.model, &self.circuit.inputs, self.circuit.i_ts, self.temp_cell(state))
+        })
+    }
+
+    /// The heat that would put the junction at its regulation temperature.
+    #[inline]
+    fn p_max(&self, state: &[f64]) -> f64 {
+        (self.model.chip.temp_reg - state[BOARD]) * self.model.thermal.junction_conductance
+    }
+
+    #[inline]
+    fn conditions(&self, state: &[f64]) -> Conditions {
+        let inputs = &self.circuit.inputs;
+        Conditions {
+            soc: self.soc(state),
+            temperature: self.temp_cell(state),
+            piece: self.mode.piece,
+            likely_current: self.mode.likely_current,
+            external: Store { e: inputs.v_battery_ext, r: inputs.r_battery_ext },
+        }
+    }
+
+    /// Solves the circuit under the operation that `choose` names for a store, and writes the derivatives.
+    #[inline]
+    pub fn solve(
+        &self,
+        state: &[f64],
+        rates: &mut [f64],
+        mut choose: impl FnMut(Store, f64) -> Operation,
+    ) -> Point {
+        let (model, circuit, p) = (self.model, self.circuit, &self.model.design.parameters);
+        let (p_max, connected) = (self.p_max(state), self.mode.connected);
+        let at = self.conditions(state);
+        let (mut flow, mut store) = (Flow::default(), Store::default());
+        let lag_rates = &mut rates[LAGS..LAGS + model.cell.lag_count];
+        let cell = model.cell.respond(&at, self.lags(state), lag_rates, |cell| {
+            store = match connected {
+                true => Store { e: cell.e + self.mode.diode * p.protector_v_diode, r: cell.r + p.r_wire },
+                false => Store { e: state[state.len() - 1], r: 0.0 },
+            };
+            flow = circuit.regulator.flow(choose(store, p_max), store, p_max);
+            if connected { flow.i_store } else { 0.0 }
+        });
+        let i_battery = if connected { flow.i_store } else { 0.0 };
+        let p_chip = (flow.v_in - flow.v_out) * flow.i_out + flow.v_in * circuit.regulator.i_supply;
+
+        rates[CHARGE] = i_battery * (1.0 / 3600.0);
+        rates[BOARD] = (circuit.inputs.temp_ambient + model.thermal.board_to_air * p_chip - state[BOARD])
+            * model.thermal.rate;
+        if let Some(heat) = model.cell.heat {
+            let inflow = cell.heat + (self.cell_surroundings(state) - at.temperature) / heat.r_thermal;
+            rates[model.cell_temperature_index()] = inflow / heat.heat_capacity;
+        }
+        if !connected {
+            rates[state.len() - 1] = flow.i_store / p.c_out;
+        }
+        Point { flow, cell, store, i_battery, p_chip }
+    }
+
+    #[inline]
+    pub fn write_signals(&self, point: &Point, state: &[f64], signals: &mut Signals) {
+        let (circuit, flow) = (self.circuit, &point.flow);
+        let forward = self.mode.diode * (flow.v_out - point.cell.v_cell)
+            - self.model.design.parameters.protector_v_diode;
+        for (signal, value) in [
+            (Signal::VIn, flow.v_in),
+            (Signal::Headroom, flow.v_in - flow.v_out),
+            (Signal::VOut, flow.v_out),
+            (Signal::IOut, flow.i_out),
+            (Signal::AboveTermination, flow.i_out - circuit.i_term),
+            (Signal::VTs, self.v_ts(state)),
+            (Signal::TempJunction, self.temp_junction(point, state)),
+            (Signal::VCell, point.cell.v_cell),
+            (Signal::IBattery, point.i_battery),
+            (Signal::RIset, circuit.inputs.r_iset),
+            (Signal::RPreterm, circuit.inputs.r_preterm),
+            (Signal::VAnode, point.cell.v_anode),
+            (Signal::SurfaceSoc, point.cell.surface_soc),
+            (Signal::DiodeForward, forward),
+        ] {
+            signals[signal as usize] = value;
+        }
+        circuit.regulator.margins(self.mode.operation, point.store, flow, self.p_max(state), signals);
+    }
+
+    /// Describes the states for the solver, with the battery's current as the loop quantity.
+    /// Returns the error allowed in that current, and the longest step that cannot hide a crossing.
+    #[inline]
+    pub fn linearise(&self, start: &Start, window: &Window, linear: &mut [Linear]) -> (f64, f64) {
+        let Start { state, point, slope, signals } = *start;
+        let (model, mode, p) = (self.model, self.mode, &self.model.design.parameters);
+        let (regime, lag_count) = (mode.operation.regime, model.cell.lag_count);
+        let (conductance, per_watt) = self.circuit.regulator.sensitivity(mode.operation, &point.flow);
+        let softening =
+            if conductance == 0.0 { 1.0 } else { 1.0 / larger(1.0 + point.store.r * conductance, 1e-3) };
+        // The change of the battery's current for each volt more inside it.
+        let per_volt = match () {
+            () if !mode.connected => 0.0,
+            () if regime == Regime::Voltage && point.store.r > 0.0 => -1.0 / point.store.r,
+            () => -conductance * softening,
+        };
+        let scale = larger(SMALL_CURRENT * smaller(self.circuit.i_fast, 1.0), 1e-4);
+        let tolerance = CURRENT_TOLERANCE * larger(point.i_battery.abs(), scale);
+
+        let lags = &mut linear[LAGS..LAGS + lag_count];
+        let volts_per_soc = model.cell.linearise(&self.conditions(state), self.lags(state), lags);
+        // A lag that settles between two nodes could carry a signal over a threshold and back unseen.
+        // While one has that far to go, the step follows its time constant.
+        let room = |signal: Signal| -window.excess(signal as usize, signals[signal as usize]);
+        let unresolved =
+            |lag: &Linear, speed: f64, room: f64| if speed.abs() > room * lag.rate { lag.rate } else { 0.0 };
+        let voltages = [Signal::VOut, Signal::Headroom, Signal::VCell, Signal::SpareDropout];
+        let share =
+            larger(voltages.map(room).into_iter().fold(f64::INFINITY, smaller), 1e-5) / lag_count as f64;
+        let mut fastest = 0.0;
+        for (lag, slope) in lags.iter_mut().zip(&slope[LAGS..]) {
+            fastest = larger(fastest, unresolved(lag, slope * lag.sense, share));
+            lag.sense *= per_volt;
+        }
+
+        linear[CHARGE] = Linear {
+            rate: 0.0,
+            gain: 1.0 / 3600.0,
+            sense: per_volt * volts_per_soc * model.cell.soc_per_charge,
+            tolerance: 1e-15,
+            drift: tolerance * (1.0 / 3600.0),
+            feedback: 1e-6 / larger(model.cell.soc_per_charge * larger(volts_per_soc, 1.0), 1e-30),
+        };
+        let thermal = &model.thermal;
+        linear[BOARD] = Linear::lag(thermal.rate, 0.0, 0.0, TEMPERATURE_TOLERANCE);
+        if regime == Regime::Thermal {
+            linear[BOARD].rate *= 1.0 + thermal.board_to_air * thermal.junction_conductance;
+            linear[BOARD].sense =
+                if mode.connected { -per_watt * softening * thermal.junction_conductance } else { 0.0 };
+        } else if p.board_coupling == 0.0 {
+            linear[BOARD].feedback = f64::INFINITY;
+        }
+        // A warming board is always followed closely, for the junction's peak.
+        let spare = room(Signal::SpareHeat) * thermal.junction_to_board;
+        let board_room = if slope[BOARD] > 0.0 { 0.0 } else { smaller(room(Signal::TempJunction), spare) };
+        let mut fastest = larger(fastest, unresolved(&linear[BOARD], slope[BOARD], larger(board_room, 0.02)));
+        if let Some(heat) = model.cell.heat {
+            let (k, rate) = (model.cell_temperature_index(), 1.0 / (heat.r_thermal * heat.heat_capacity));
+            linear[k] = Linear::lag(rate, 0.0, 0.0, TEMPERATURE_TOLERANCE);
+            let ts_room = room(Signal::VTs) / STEEPEST_TS;
+            fastest = larger(fastest, unresolved(&linear[k], slope[k], larger(ts_room, 0.02)));
+        }
+        let mut longest = 3.0 / fastest;
+        if !mode.connected {
+            let last = state.len() - 1;
+            let rate = if regime == Regime::Voltage { 0.0 } else { larger(conductance, 0.0) / p.c_out };
+            linear[last] = Linear::lag(rate, 0.0, 0.0, CAPACITOR_TOLERANCE);
+            let reach = distance_ahead(window, Signal::VOut, signals, slope[last]);
+            if reach * rate < slope[last].abs() {
+                longest = smaller(longest, 2.0 * reach / slope[last].abs());
+            }
+        }
+        if let Some(table) = model.cell.table() {
+            // End at the table's next point: exactly under a steady current, otherwise well beyond it.
+            let soc_speed = slope[CHARGE] * model.cell.soc_per_charge;
+            let speed = table.surface_speed(soc_speed, self.lags(slope));
+            let margin = if per_volt == 0.0 && speed == soc_speed { 1.0 } else { 2.0 };
+            longest = smaller(
+                longest,
+                margin * distance_ahead(window, Signal::SurfaceSoc, signals, speed) / speed.abs(),
+            );
+        }
+        (tolerance, longest)
+    }
+}
+
+/// The circuit at the start of a step.
+#[derive(Clone, Copy)]
+pub struct Start<'a> {
+    pub state: &'a [f64],
+    pub slope: &'a [f64],
+    pub point: &'a Point,
+    pub signals: &'a Signals,
+}
+
+/// How far a signal that moves at `speed` is from being just outside its window.
+#[inline]
+fn distance_ahead(window: &Window, signal: Signal, signals: &Signals, speed: f64) -> f64 {
+    let k = signal as usize;
+    let gap = if speed > 0.0 { window.ceiling[k] - signals[k] } else { signals[k] - window.floor[k] };
+    larger(gap, 0.0) + 4.0 * DEADBAND
+}
+
+impl System<{ signal::COUNT }> for Equations<'_> {
+    type Point = Point;
+
+    #[inline]
+    fn evaluate(&self, time: f64, state: &[f64], rates: &mut [f64]) -> Point {
+        self.at(time, |now| now.solve(state, rates, |_, _| self.mode.operation))
+    }
+
+    #[inline]
+    fn signals(&self, time: f64, point: &Point, state: &[f64], signals: &mut Signals) {
+        self.at(time, |now| now.write_signals(point, state, signals));
+    }
+}

@@ -1,0 +1,151 @@
+//! A whole run: a design through a scenario.
+
+use crate::events::{EventLog, Observer};
+use crate::scenario::{Cursor, Waveform};
+use crate::summary::Summary;
+use crate::twin::MAX_TIME;
+use crate::variables::{Inputs, Outputs};
+use crate::{Design, Error, Progress, Result, Twin, ensure};
+
+pub const MAX_ROWS: usize = 20_000_000;
+/// A row is the time and then every output.
+pub const COLUMNS: usize = 1 + Outputs::TABLE.len();
+/// Solver steps and rows between two calls of `pause`: a few milliseconds.
+const STRIDE: u64 = 20_000;
+
+/// Called now and then during a long run; an error ends the run.
+pub type Pause<'a, E> = &'a mut dyn FnMut() -> std::result::Result<(), E>;
+
+/// A twin and the waveforms that drive it.
+pub struct Run<'a> {
+    pub twin: Twin,
+    cursors: Vec<Cursor<'a>>,
+    inputs: Inputs,
+    next_change: f64,
+    rows: u64,
+    next_pause: u64,
+}
+
+impl<'a> Run<'a> {
+    /// The design's cell has been validated already.
+    pub(crate) fn new(mut design: Design, waveforms: &'a [Waveform], duration: f64) -> Result<Run<'a>> {
+        ensure!(
+            duration > 0.0 && duration <= MAX_TIME,
+            "duration = {duration} is not allowed: it must be above 0 s and at most {MAX_TIME:e} s"
+        );
+        for waveform in waveforms {
+            waveform.check(design.part(), duration)?;
+            if let Some(value) = waveform.first_value() {
+                design.set(waveform.variable(), value)?;
+            }
+        }
+        Ok(Run {
+            inputs: design.inputs,
+            twin: Twin::with_valid_cell(design)?,
+            cursors: waveforms.iter().map(Cursor::new).collect(),
+            next_change: 0.0,
+            rows: 0,
+            next_pause: STRIDE,
+        })
+    }
+
+    /// Advances to `time`, or until `stop` holds. Inputs that change at `time` have yet to apply.
+    pub(crate) fn advance<E: From<Error>>(
+        &mut self,
+        time: f64,
+        observer: &mut dyn Observer,
+        pause: Pause<E>,
+        stop: Option<fn(&Twin) -> bool>,
+    ) -> std::result::Result<(), E> {
+        loop {
+            let until = self.next_change.min(time);
+            let mut target = self.twin.target_at(until);
+            // Time 0 is before everything, the plugging in included.
+            let mut is_moving = until > 0.0;
+            while is_moving {
+                is_moving =
+                    self.twin.advance(&mut target, observer, if stop.is_some() { 1 } else { STRIDE })?
+                        == Progress::Paused;
+                if stop.is_some_and(|stop| stop(&self.twin)) {
+                    return Ok(());
+                }
+                if self.twin.steps() + self.rows >= self.next_pause {
+                    self.next_pause = self.twin.steps() + self.rows + STRIDE;
+                    pause()?;
+                }
+            }
+            if self.next_change >= time {
+                self.rows += 1;
+                return Ok(());
+            }
+            self.change_inputs(observer);
+        }
+    }
+
+    #[inline]
+    fn change_inputs(&mut self, observer: &mut dyn Observer) {
+        let now = self.next_change;
+        let mut slopes = Inputs::from_values([0.0; Inputs::TABLE.len()]);
+        let mut is_sloping = false;
+        self.next_change = f64::INFINITY;
+        for cursor in &mut self.cursors {
+            is_sloping |= cursor.seek(now, &mut self.inputs, &mut slopes);
+            self.next_change = self.next_change.min(cursor.next_time);
+        }
+        self.rows += 1;
+        self.twin.follow(&self.inputs, is_sloping.then_some(&slopes), self.next_change - now, observer);
+    }
+}
+
+#[derive(Debug)]
+pub struct Recording {
+    /// Row after row of [`COLUMNS`] values.
+    pub rows: Vec<f64>,
+    pub events: EventLog,
+    pub summary: Summary,
+}
+
+/// The number of rows at 0, `dt`, 2·`dt` and so on, with the last at `duration`.
+fn row_count(duration: f64, dt: f64) -> Result<usize> {
+    ensure!(
+        dt > 0.0 && dt.is_finite(),
+        "dt = {dt} is not allowed: the spacing of the rows must be above 0 s"
+    );
+    let count = (duration / dt * (1.0 - 1e-12)).ceil().max(1.0) + 1.0;
+    ensure!(
+        count <= MAX_ROWS as f64,
+        "dt = {dt} s over {duration} s makes {count:.0} rows, and the limit is {MAX_ROWS}; a larger dt loses no accuracy"
+    );
+    Ok(count as usize)
+}
+
+/// Runs for `duration` with a row every `dt`.
+pub fn simulate<E: From<Error>>(
+    design: Design,
+    waveforms: &[Waveform],
+    duration: f64,
+    dt: f64,
+    pause: Pause<E>,
+) -> std::result::Result<Recording, E> {
+    design.cell.validate()?;
+    let mut run = Run::new(design, waveforms, duration)?;
+    let count = row_count(duration, dt)?;
+    let mut rows = Vec::new();
+    rows.try_reserve_exact(count * COLUMNS)
+        .map_err(|_| Error(format!("there is no memory for {count} rows; raise dt")))?;
+    let mut events = EventLog::default();
+    for row in 0..count {
+        let time = if row + 1 == count { duration } else { row as f64 * dt };
+        run.advance(time, &mut events, pause, None)?;
+        rows.push(time);
+        rows.extend_from_slice(&run.twin.outputs().values());
+    }
+    let mut summary = run.twin.summary();
+    summary.warnings.extend(events.truncated().map(|signal| {
+        format!(
+            "the event list is cut short: it has only the first {} changes of {signal}",
+            crate::events::MAX_EVENTS_PER_SIGNAL
+        )
+    }));
+    Ok(Recording { rows, events, summary })
+}

@@ -1,0 +1,102 @@
+//! Finds where, inside a step, a signal first leaves its window.
+
+use super::collocation::{NODES, cubic_through};
+use super::window::{DEADBAND, Window};
+
+/// A crossing is located to between one and this many deadbands outside the window.
+const OVERSHOOT: f64 = 9.0;
+
+/// The signals at a fraction of the step.
+pub type Sample<const N: usize> = (f64, [f64; N]);
+
+/// Narrows the bracket from `inside` to `outside` and returns the first fraction that is outside.
+pub fn locate<const N: usize>(
+    window: &Window<N>,
+    inside: &Sample<N>,
+    mut outside: Sample<N>,
+    mut probe: impl FnMut(f64) -> [f64; N],
+) -> f64 {
+    // Each round settles one signal; another may then turn out to have left earlier.
+    for _ in 0..N {
+        let edge = |k: usize| {
+            let target = 0.5 * (1.0 + OVERSHOOT) * DEADBAND;
+            if outside.1[k] > window.ceiling[k] {
+                window.ceiling[k] + target
+            } else {
+                window.floor[k] - target
+            }
+        };
+        let share = |k: usize| (edge(k) - inside.1[k]) / (outside.1[k] - inside.1[k]);
+        let Some(signal) = (0..N)
+            .filter(|&k| window.excess(k, outside.1[k]) > OVERSHOOT * DEADBAND)
+            .min_by(|&a, &b| share(a).total_cmp(&share(b)))
+        else {
+            break;
+        };
+        let (edge, before) = (edge(signal), outside.0);
+        let (mut low, mut low_miss) = (inside.0, inside.1[signal] - edge);
+        let mut newest = (outside.0, outside.1[signal] - edge);
+        let mut previous = (low, low_miss);
+        for round in 0..100 {
+            // Secant steps while they stay in the bracket; bisection keeps a jump from stalling them.
+            let secant = newest.0 - newest.1 * (newest.0 - previous.0) / (newest.1 - previous.1);
+            let trusted = secant > low && secant < outside.0 && (round < 6 || round % 2 == 1);
+            let at = if trusted { secant } else { 0.5 * (low + outside.0) };
+            if at <= low || at >= outside.0 {
+                break;
+            }
+            let signals = probe(at);
+            let miss = signals[signal] - edge;
+            (previous, newest) = (newest, (at, miss));
+            let arrived = miss.abs() < 0.5 * (OVERSHOOT - 1.0) * DEADBAND;
+            if arrived || (miss > 0.0) != (low_miss > 0.0) {
+                outside = (at, signals);
+            } else {
+                (low, low_miss) = (at, miss);
+            }
+            if arrived {
+                break;
+            }
+        }
+        if outside.0 == before {
+            break;
+        }
+    }
+    outside.0
+}
+
+/// The fractions of the step at which the cubic through a signal's samples turns, with its values there.
+pub fn turning_points(samples: [f64; 4]) -> impl Iterator<Item = (f64, f64)> {
+    let [a, b, c] =
+        cubic_through([samples[1] - samples[0], samples[2] - samples[0], samples[3] - samples[0]]);
+    let q = -(b + (b * b - 3.0 * a * c).sqrt().copysign(b));
+    [q / (3.0 * c), a / q]
+        .into_iter()
+        .filter(|s| *s > 1e-6 && *s < 1.0)
+        .map(move |s| (s, samples[0] + s * (a + s * (b + s * c))))
+}
+
+/// The earliest fraction at which a signal that is inside at every node may be outside between them.
+pub fn suspect<const N: usize>(
+    window: &Window<N>,
+    start: &[f64; N],
+    nodes: &[[f64; N]; NODES.len()],
+) -> Option<f64> {
+    let mut earliest = None;
+    for k in 0..N {
+        let samples = [start[k], nodes[0][k], nodes[1][k], nodes[2][k]];
+        let change = samples[3] - samples[0];
+        let bend = (samples[1] - samples[0] - NODES[0] * change).abs()
+            + (samples[2] - samples[0] - NODES[1] * change).abs();
+        let nearest = super::larger(window.excess(k, samples[0]), window.excess(k, samples[3]));
+        if nearest + 4.0 * bend <= DEADBAND || bend < DEADBAND {
+            continue;
+        }
+        for (at, value) in turning_points(samples) {
+            if window.excess(k, value) + 0.1 * bend > DEADBAND && earliest.is_none_or(|other| at < other) {
+                earliest = Some(at);
+            }
+        }
+    }
+    earliest
+}

@@ -1,0 +1,228 @@
+//! Adaptive integration with dense output and event location. It knows no charger.
+//!
+//! It suits systems whose Jacobian is near `-diag(rate) + gain·senseᵀ`: a set of lags that one
+//! quantity drives, and that together decide that quantity.
+
+mod collocation;
+mod crossing;
+mod phi;
+mod window;
+
+use collocation::{NODES, Track};
+pub use phi::moments;
+pub use window::{DEADBAND, Window};
+
+/// Below this a step is taken whatever its error, so that time always advances.
+const SHORTEST_STEP: f64 = 1e-18;
+
+/// `f64::max` without its care for NaN, which costs several instructions.
+#[inline]
+pub fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+#[inline]
+pub fn smaller(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+/// How one state behaves near the start of a step, and how well it must be known.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Linear {
+    /// How fast the state decays by itself, in 1/s.
+    pub rate: f64,
+    /// Change of the state's derivative for each unit of the loop quantity.
+    pub gain: f64,
+    /// Change of the loop quantity for each unit of the state.
+    pub sense: f64,
+    /// The error allowed in a step is `tolerance + drift · length`.
+    pub tolerance: f64,
+    pub drift: f64,
+    /// A change of the state that is too small to matter to `System::evaluate`.
+    pub feedback: f64,
+}
+
+impl Linear {
+    #[inline]
+    pub fn lag(rate: f64, gain: f64, sense: f64, tolerance: f64) -> Linear {
+        Linear { rate, gain, sense, tolerance, drift: 0.0, feedback: 0.1 * tolerance }
+    }
+}
+
+/// Smooth equations with `N` watched signals. Time counts from the start of the step.
+pub trait System<const N: usize> {
+    type Point: Copy + Default;
+
+    /// Writes the derivatives of the first `rates.len()` states.
+    fn evaluate(&self, time: f64, state: &[f64], rates: &mut [f64]) -> Self::Point;
+
+    /// `state` may differ from the one that gave `point` by the states' `feedback`.
+    fn signals(&self, time: f64, point: &Self::Point, state: &[f64], signals: &mut [f64; N]);
+}
+
+/// Holds one step. Everything is allocated once, in `new`.
+#[derive(Debug, Clone)]
+pub struct Solver<const N: usize> {
+    /// How many of the states move; the caller sets this and the next three before `step`.
+    pub active: usize,
+    pub linear: Vec<Linear>,
+    /// The derivatives at the start.
+    pub slope: Vec<f64>,
+    /// The error allowed in the loop quantity.
+    pub loop_tolerance: f64,
+    /// The state that `interpolate` was last asked for.
+    pub scratch: Vec<f64>,
+    rates: Vec<f64>,
+    tracks: Vec<Track>,
+    nodes: [[f64; N]; 3],
+    node_count: usize,
+    length: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Step {
+    /// How long the step holds: to its end, or to where a signal leaves its window.
+    pub length: f64,
+    /// What to pass as `comfortable` next time.
+    pub comfortable: f64,
+    pub attempts: u32,
+}
+
+impl<const N: usize> Solver<N> {
+    pub fn new(states: usize) -> Self {
+        Solver {
+            active: states,
+            linear: vec![Linear::default(); states],
+            slope: vec![0.0; states],
+            loop_tolerance: 1.0,
+            scratch: vec![0.0; states],
+            rates: vec![0.0; states],
+            tracks: vec![Track::default(); states],
+            nodes: [[0.0; N]; 3],
+            node_count: 0,
+            length: 0.0,
+        }
+    }
+
+    /// Takes one step of at most `longest` from `start`, whose signals are inside `window`.
+    /// `comfortable` is the length that the error is expected to allow.
+    #[inline]
+    pub fn step<Y: System<N>>(
+        &mut self,
+        system: &Y,
+        (start, signals): (&[f64], &[f64; N]),
+        window: &Window<N>,
+        longest: f64,
+        mut comfortable: f64,
+    ) -> Step {
+        let mut h = smaller(longest, comfortable);
+        let mut attempts = 0;
+        // A step that something else cuts far shorter than need be usually does with one node.
+        let is_short = h * 16.0 <= comfortable;
+        attempts += u32::from(is_short);
+        if is_short && self.attempt::<1, Y>(system, start, h) <= 1.0 {
+            self.node_count = 1;
+        } else {
+            loop {
+                attempts += 1;
+                let error = self.attempt::<3, Y>(system, start, h);
+                let factor = 0.85 / error.sqrt().sqrt();
+                if error <= 1.0 {
+                    let grown = h * factor.min(30.0);
+                    comfortable =
+                        if h < comfortable && factor > 2.0 { grown.max(comfortable) } else { grown };
+                    self.node_count = 3;
+                    break;
+                }
+                h *= if error.is_finite() { (0.8 / error.cbrt()).max(0.01) } else { 0.2 };
+                comfortable = h;
+                if h < SHORTEST_STEP {
+                    self.coast(h);
+                    return Step { length: h, comfortable: SHORTEST_STEP, attempts };
+                }
+            }
+        }
+        self.length = h;
+        let length = h * self.first_exit(system, start, signals, window);
+        Step { length, comfortable: comfortable.min(1e12), attempts }
+    }
+
+    /// A step with the forcing held at its first value, and with no checks.
+    pub fn coast(&mut self, length: f64) {
+        for (track, &slope) in self.tracks.iter_mut().zip(&self.slope) {
+            track.forcing = [slope, 0.0, 0.0, 0.0];
+        }
+        (self.length, self.node_count) = (length, 0);
+    }
+
+    /// Puts the state at `time` into the step in `self.scratch`.
+    #[inline]
+    pub fn interpolate(&mut self, start: &[f64], time: f64) {
+        let n = self.active;
+        let states = self.scratch[..n].iter_mut().zip(start).zip(&self.tracks);
+        if time == self.length && self.node_count > 0 {
+            let last = if self.node_count == 1 { 0 } else { 2 };
+            states.for_each(|((x, start), track)| *x = start + track.deviation[last]);
+        } else {
+            let fraction = time / self.length;
+            for (((x, start), track), linear) in states.zip(&self.linear) {
+                *x = start + track.at(linear.rate, self.length, fraction);
+            }
+        }
+    }
+
+    /// The system's operating point at `time` into the step; the state is left in `self.scratch`.
+    #[inline]
+    pub fn point<Y: System<N>>(&mut self, system: &Y, start: &[f64], time: f64) -> Y::Point {
+        self.interpolate(start, time);
+        system.evaluate(time, &self.scratch, &mut self.rates[..self.active])
+    }
+
+    pub fn probe<Y: System<N>>(&mut self, system: &Y, start: &[f64], time: f64) -> [f64; N] {
+        let point = self.point(system, start, time);
+        let mut signals = [0.0; N];
+        system.signals(time, &point, &self.scratch, &mut signals);
+        signals
+    }
+
+    /// Whether the step has nodes inside it, so that a signal may peak there.
+    pub fn is_curved(&self) -> bool {
+        self.node_count == NODES.len()
+    }
+
+    /// The time in a curved step at which `sign` times a signal peaks near or above `record`, if it does.
+    #[inline]
+    pub fn peak(&self, signal: usize, first: f64, sign: f64, record: f64) -> Option<f64> {
+        let samples =
+            [first, self.nodes[0][signal], self.nodes[1][signal], self.nodes[2][signal]].map(|s| sign * s);
+        let beaten = larger(record, samples[0]) - 0.01 * (samples[1] - samples[0]).abs();
+        crossing::turning_points(samples).find(|turn| turn.1 > beaten).map(|turn| turn.0 * self.length)
+    }
+
+    /// The fraction of the step at which a signal first leaves its window, or 1.
+    #[inline]
+    fn first_exit<Y: System<N>>(
+        &mut self,
+        system: &Y,
+        start: &[f64],
+        first: &[f64; N],
+        window: &Window<N>,
+    ) -> f64 {
+        let (h, count) = (self.length, self.node_count);
+        let fractions = &NODES[NODES.len() - count..];
+        let mut outside =
+            (0..count).find(|&j| !window.holds(&self.nodes[j])).map(|j| (fractions[j], self.nodes[j]));
+        if count == NODES.len()
+            && let Some(at) = crossing::suspect(window, first, &self.nodes)
+            && outside.is_none_or(|(known, _)| at < known)
+        {
+            let signals = self.probe(system, start, at * h);
+            outside = if window.holds(&signals) { outside } else { Some((at, signals)) };
+        }
+        let Some(outside) = outside else { return 1.0 };
+        let inside = (0..count)
+            .rfind(|&j| fractions[j] < outside.0)
+            .map_or((0.0, *first), |j| (fractions[j], self.nodes[j]));
+        crossing::locate(window, &inside, outside, |at| self.probe(system, start, at * h))
+    }
+}

@@ -1,0 +1,362 @@
+//! The twin: set, step, get.
+//!
+//! It advances in segments of its own choosing, each smooth, and a caller's step only moves a
+//! reading point along them. The caller's step therefore cannot change the answer.
+
+mod clock;
+mod repeat;
+mod settle;
+mod snapshot;
+mod stepping;
+
+use crate::board::{Operation, Regime, Region};
+use crate::cell::Protector;
+use crate::charger::{Charger, Drive, Limit};
+use crate::circuit::{BOARD, CHARGE, Circuit, Equations, Mode, Point, Ramp};
+use crate::design::Model;
+use crate::events::{self, Observer};
+use crate::signal::{self, Signals, Window};
+use crate::solver::{Solver, larger, smaller};
+use crate::summary::{Summary, Tally, Warning};
+use crate::variables::{INHERIT, Inputs, Outputs, Variable};
+use crate::{Design, Error, Result, ensure};
+use clock::Time;
+use repeat::Round;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+use stepping::Segment;
+
+/// About 300 years.
+pub const MAX_TIME: f64 = 1e10;
+/// The most solver steps between two changes of the inputs, or in one call of a twin's `step`.
+pub const MAX_STEPS: u64 = 100_000_000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[must_use]
+pub enum Progress {
+    Finished,
+    /// The budget of solver steps ran out first.
+    Paused,
+}
+
+/// Everything that a twin remembers. The rest of it follows from this and the design.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Memory {
+    /// Where the caller reads.
+    now: Time,
+    /// Where the present segment starts: the time of `state` and `inputs`.
+    epoch: Time,
+    soc_start: f64,
+    state: Vec<f64>,
+    inputs: Inputs,
+    slopes: Option<Inputs>,
+    /// The inputs as the caller has set them, and whether the next step has yet to apply them.
+    requested: Inputs,
+    is_requested: bool,
+    last_change: Option<Time>,
+    /// When the inputs are expected to change next, from the epoch.
+    horizon: f64,
+    charger: Charger,
+    protector: Protector,
+    mode: Mode,
+    /// When the logic last ran, and how long after that it acts by itself.
+    logic_time: Time,
+    logic_due: f64,
+    timer_speed: f64,
+    /// The bounds within which the logic's answers stand, and those within which the mode does too.
+    logic_window: Window,
+    window: Window,
+    limit: Limit,
+    /// The codes of `events::SIGNALS`.
+    announced: [u8; events::SIGNALS.len()],
+    comfortable_step: f64,
+    /// Segments in a row that were too short to be real, and the length of the last blind one.
+    hurried: u32,
+    blind_step: f64,
+    is_blind: bool,
+    round: Round,
+    tally: Tally,
+}
+
+#[derive(Debug, Clone)]
+pub struct Twin {
+    model: Arc<Model>,
+    memory: Memory,
+    drive: Drive,
+    circuit: Circuit,
+    v_ts: Option<f64>,
+    /// The circuit at the epoch. The derivatives there are in `solver.slope`.
+    point: Point,
+    signals: Signals,
+    solver: Solver<{ signal::COUNT }>,
+    segment: Option<Segment>,
+    outputs: Outputs,
+    outputs_are_current: bool,
+}
+
+/// The equations of a twin's present segment, borrowing only the fields that they need.
+macro_rules! equations {
+    ($twin:expr) => {
+        Equations {
+            model: &$twin.model,
+            circuit: &$twin.circuit,
+            mode: &$twin.memory.mode,
+            soc_start: $twin.memory.soc_start,
+            ramp: $twin.memory.slopes.as_ref().map(|slopes| Ramp { slopes, drive: &$twin.drive }),
+            v_ts: $twin.v_ts,
+        }
+    };
+}
+use equations;
+
+impl Twin {
+    /// A twin at time 0: unpowered, at rest, with the design's inputs about to apply.
+    pub fn new(design: Design) -> Result<Twin> {
+        design.cell.validate()?;
+        Twin::with_valid_cell(design)
+    }
+
+    pub(crate) fn with_valid_cell(design: Design) -> Result<Twin> {
+        let model = Model::new(design)?;
+        let (p, inputs) = (&model.design.parameters, model.design.inputs);
+        let soc_start = match () {
+            () if model.cell.is_external() => {
+                ensure!(
+                    p.v_cell_start == INHERIT,
+                    "v_cell cannot be set for an external cell: set v_battery_ext"
+                );
+                0.0
+            }
+            () if p.v_cell_start == INHERIT => p.soc_start,
+            () => model.cell.soc_at(p.v_cell_start, inputs.temp_ambient),
+        };
+        let v_rest = match model.cell.is_external() {
+            true => inputs.v_battery_ext,
+            false if p.protector != 0.0 => model.cell.rest_voltage(soc_start, inputs.temp_ambient),
+            false => 0.0,
+        };
+        let operation = Operation { regime: Regime::Off, region: Region::Full, boosted: false };
+        let memory = Memory {
+            now: Time::default(),
+            epoch: Time::default(),
+            soc_start,
+            state: model.initial_state(inputs.temp_ambient),
+            inputs,
+            slopes: None,
+            requested: inputs,
+            is_requested: true,
+            last_change: None,
+            horizon: f64::INFINITY,
+            charger: Charger::default(),
+            protector: Protector::at_rest(p, v_rest),
+            mode: Mode { operation, connected: false, diode: 0.0, piece: 0, likely_current: 0.0 },
+            logic_time: Time::default(),
+            logic_due: 0.0,
+            timer_speed: 0.0,
+            logic_window: Window::UNBOUNDED,
+            window: Window::UNBOUNDED,
+            limit: Limit::None,
+            announced: [0; events::SIGNALS.len()],
+            comfortable_step: 100.0,
+            hurried: 0,
+            blind_step: 0.0,
+            is_blind: false,
+            round: Round::new(model.state_count()),
+            tally: Tally::default(),
+        };
+        let mut twin = Twin::assemble(Arc::new(model), memory);
+        twin.choose_mode();
+        twin.memory.tally.note_extremes(&twin.signals);
+        Ok(twin)
+    }
+
+    fn assemble(model: Arc<Model>, memory: Memory) -> Twin {
+        let drive = memory.charger.drive(&model.chip);
+        let mut twin = Twin {
+            circuit: Circuit::new(&model, &memory.inputs, &drive),
+            solver: Solver::new(model.state_count()),
+            v_ts: None,
+            point: Point::default(),
+            signals: [0.0; signal::COUNT],
+            segment: None,
+            outputs: Outputs::default(),
+            outputs_are_current: false,
+            drive,
+            model,
+            memory,
+        };
+        twin.refresh_v_ts();
+        twin
+    }
+
+    pub fn design(&self) -> &Design {
+        &self.model.design
+    }
+
+    #[inline]
+    pub fn time(&self) -> f64 {
+        self.memory.now.seconds()
+    }
+
+    /// The inputs as last set.
+    pub fn inputs(&self) -> &Inputs {
+        &self.memory.requested
+    }
+
+    /// The value as `set` would store it, or why it would not.
+    #[inline]
+    pub fn check_input(&self, variable: &Variable, value: f64) -> Result<f64> {
+        let value = variable.accept(value)?;
+        variable.check_pin(self.model.part, value)?;
+        Ok(value)
+    }
+
+    /// Sets an input from now on. The outputs answer in the next step, which may be of length 0.
+    #[inline]
+    pub fn set(&mut self, variable: &Variable, value: f64) -> Result<()> {
+        let value = self.check_input(variable, value)?;
+        let slot = self.memory.requested.slot(variable.reference);
+        let slot = slot.ok_or_else(|| Error(format!("{} is not an input", variable.name)))?;
+        self.memory.is_requested |= *slot != value;
+        *slot = value;
+        Ok(())
+    }
+
+    /// Advances by `dt` seconds.
+    #[inline]
+    pub fn step(&mut self, dt: f64, observer: &mut dyn Observer) -> Result<()> {
+        self.step_pausing(dt, observer, MAX_STEPS, &mut || Ok(()))
+    }
+
+    /// As [`Twin::step`], calling `pause` after every `stride` solver steps. If that fails, the
+    /// twin is left whole, at the time that it had reached.
+    #[inline]
+    pub fn step_pausing<E: From<Error>>(
+        &mut self,
+        dt: f64,
+        observer: &mut dyn Observer,
+        stride: u64,
+        pause: &mut dyn FnMut() -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        let mut target = self.target(dt)?;
+        while self.advance(&mut target, observer, stride)? == Progress::Paused {
+            pause()?;
+        }
+        Ok(())
+    }
+
+    /// The end of a step of `dt` from now, for [`Twin::advance`].
+    #[inline]
+    pub fn target(&self, dt: f64) -> Result<Target> {
+        ensure!(dt >= 0.0, "dt = {dt} is not allowed: a step must be 0 s or more");
+        ensure!(
+            self.time() + dt <= MAX_TIME,
+            "dt = {dt} is not allowed: a twin runs for {MAX_TIME:e} s at most"
+        );
+        Ok(Target { time: self.memory.now.after(dt), steps_before: self.memory.tally.steps })
+    }
+
+    #[inline]
+    pub fn outputs(&mut self) -> &Outputs {
+        if !self.outputs_are_current {
+            self.read();
+        }
+        &self.outputs
+    }
+
+    fn read(&mut self) {
+        let offset = self.offset();
+        let equations = equations!(self);
+        let memory = &self.memory;
+        let (point, state) = if offset > 0.0 {
+            (self.solver.point(&equations, &memory.state, offset), &self.solver.scratch)
+        } else {
+            (self.point, &memory.state)
+        };
+        let code = |signal: usize| f64::from(memory.announced[signal]);
+        let flow = point.flow;
+        // A loop may overshoot zero by the solver's deadband before it is seen to block.
+        let i_out = larger(flow.i_out, 0.0);
+        self.outputs = equations.at(offset, |now| Outputs {
+            v_in: smaller(flow.v_in, now.circuit.inputs.v_source),
+            i_in: i_out + now.circuit.regulator.i_supply,
+            v_out: larger(flow.v_out, 0.0),
+            i_out,
+            i_battery: point.i_battery,
+            i_system: larger(
+                now.circuit.regulator.loads.system(memory.mode.operation.region).at(flow.v_out),
+                0.0,
+            ),
+            v_cell: larger(point.cell.v_cell, 0.0),
+            soc: now.soc(state),
+            charge: state[CHARGE],
+            temp_cell: now.temp_cell(state),
+            temp_junction: now.temp_junction(&point, state),
+            p_chip: point.p_chip,
+            v_iset: if i_out > 0.0 { now.model.chip.v_iset_full * i_out / now.circuit.i_fast } else { 0.0 },
+            v_ts: now.v_ts(state),
+            timer: memory.charger.timer_count()
+                + memory.timer_speed * (memory.epoch.since(memory.logic_time) + offset),
+            state: code(0),
+            limit: code(1),
+            ts_zone: code(2),
+            chg: code(3),
+            pg: code(4),
+            aso: code(5),
+            protector_state: f64::from(memory.protector.code()),
+            v_anode: point.cell.v_anode,
+            temp_board: state[BOARD],
+        });
+        self.outputs_are_current = true;
+    }
+
+    pub fn summary(&mut self) -> Summary {
+        let offset = self.offset();
+        let mut tally = self.memory.tally;
+        if offset > 0.0 {
+            tally.time_in_limit[self.memory.limit as usize] += offset;
+            for time in
+                [self.segment.map_or([None; 5], |segment| segment.peaks).as_slice(), &[Some(offset)]].concat()
+            {
+                if let Some(time) = time.filter(|time| *time <= offset) {
+                    tally.note_extremes(&self.solver.probe(&equations!(self), &self.memory.state, time));
+                }
+            }
+        }
+        let Outputs { soc, charge, .. } = *self.outputs();
+        let [temp_junction_max, i_out_max, i_battery_max, v_cell_max, anode] = tally.extremes;
+        let warnings = Warning::ALL.into_iter().zip(tally.warnings);
+        Summary {
+            t_cv: tally.t_cv,
+            t_done: tally.t_done,
+            t_fault: tally.t_fault,
+            terminations: tally.terminations,
+            state: self.memory.charger.state(),
+            soc,
+            charge,
+            temp_junction_max,
+            i_out_max,
+            i_battery_max,
+            v_cell_max,
+            v_anode_min: self.model.cell.has_anode().then_some(-anode),
+            time_in_limit: tally.time_in_limit,
+            warnings: warnings.filter_map(|(warning, time)| Some(warning.describe(time?))).collect(),
+            steps: tally.steps,
+            attempts: tally.attempts,
+        }
+    }
+
+    /// How far the reading point is into the segment.
+    #[inline]
+    fn offset(&self) -> f64 {
+        if self.segment.is_some() { larger(self.memory.now.since(self.memory.epoch), 0.0) } else { 0.0 }
+    }
+}
+
+/// Where a step is going.
+#[derive(Debug, Clone, Copy)]
+pub struct Target {
+    time: Time,
+    steps_before: u64,
+}

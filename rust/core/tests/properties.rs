@@ -1,0 +1,151 @@
+//! What must hold for any circuit. `CASES=0..1000000 cargo test --release --test properties` tries more.
+
+mod common;
+
+use bq2404x_core::variables::{Outputs, input};
+use bq2404x_core::{Design, Limit, Programmed, Progress, Twin, stored};
+use fastrand::Rng;
+
+/// The solver steps that one of the caller's steps is followed for.
+const BUDGET: u64 = 2_000;
+/// Even the fastest real oscillation gets this far in those steps, in seconds.
+const LEAST_PROGRESS: f64 = 0.1;
+
+macro_rules! require {
+    ($condition:expr, $($message:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err(format!($($message)+));
+        }
+    };
+}
+
+fn check_limits(design: &Design, twin: &mut Twin) -> Result<(), String> {
+    let (o, inputs, chip) = (*twin.outputs(), *twin.inputs(), design.chip_values());
+    require!(o.values().iter().all(|value| value.is_finite()), "not finite: {o:?}");
+    let within = |value: f64, limit: f64| value <= limit + 1e-6 * (1.0 + limit.abs());
+    let i_fast = Programmed::of(&Design { inputs, ..design.clone() }).i_fast;
+    let i_usb = [f64::INFINITY, chip.i_usb100, chip.i_usb500][inputs.iset2 as usize];
+    require!(
+        within(o.i_out, i_fast.max(chip.i_out_short).min(chip.i_clamp)),
+        "above ISET or the clamp: {o:?}"
+    );
+    require!(within(o.i_in, i_usb.min(inputs.i_source_max)), "above the source's or USB's limit: {o:?}");
+    require!(o.v_out >= 0.0 && o.i_out >= 0.0 && o.v_in <= inputs.v_source, "a wrong sign: {o:?}");
+    if o.i_out > 1e-6 {
+        let v_dpm = if inputs.iset2 == 0.0 { chip.v_dpm_adaptor } else { chip.v_dpm_usb };
+        require!(within(o.v_out, chip.v_reg), "above the regulation voltage: {o:?}");
+        require!(within(v_dpm, o.v_in), "below the DPM voltage: {o:?}");
+        require!(within(o.v_out + chip.r_dropout * o.i_out, o.v_in), "beyond dropout: {o:?}");
+        require!(o.temp_junction <= chip.temp_reg + 0.01, "above the regulation temperature: {o:?}");
+        require!(o.limit != f64::from(Limit::None as u8), "current with the FET off: {o:?}");
+    }
+    if o.i_battery != 0.0 && o.v_out > 0.0 {
+        let drain = o.i_out - o.i_system - o.i_battery;
+        let rounding = 1e-7 * (1.0 + o.i_system);
+        require!(
+            drain > -rounding && drain < chip.i_bd_sink.max(chip.i_leak_done) + rounding,
+            "current is lost: {o:?}"
+        );
+    }
+    Ok(())
+}
+
+/// The charge that a short step moves lies between those of the currents at its two ends.
+fn check_charge(twin: &Twin) -> Result<(), String> {
+    let mut twin = twin.clone();
+    let (dt, before, steps) = (1e-6, *twin.outputs(), twin.summary().steps);
+    twin.step(dt, &mut ()).unwrap();
+    let after = *twin.outputs();
+    let mean = (after.charge - before.charge) * 3600.0 / dt;
+    let slack = 2e-3 * before.i_battery.abs() + 1e-4 + 1e-5 * before.charge.abs();
+    let is_between = mean > before.i_battery.min(after.i_battery) - slack
+        && mean < before.i_battery.max(after.i_battery) + slack;
+    require!(is_between || twin.summary().steps != steps, "charge flows at {mean} A: {before:?}");
+    Ok(())
+}
+
+fn check_agreement(whole: &Outputs, split: &Outputs) -> Result<(), String> {
+    for ((a, b), variable) in whole.values().into_iter().zip(split.values()).zip(Outputs::TABLE) {
+        require!(
+            (a - b).abs() <= 1e-4 + 1e-9 * a.abs(),
+            "splitting changed {}: {a} against {b}",
+            variable.name
+        );
+    }
+    Ok(())
+}
+
+/// `dt`, or less where the circuit really oscillates: that is followed for a while, not for hours.
+fn followable(twin: &Twin, dt: f64) -> Result<f64, String> {
+    let mut trial = twin.clone();
+    let mut target = trial.target(dt).unwrap();
+    if trial.advance(&mut target, &mut (), BUDGET).unwrap() == Progress::Finished {
+        return Ok(dt);
+    }
+    let reached = trial.time() - twin.time();
+    require!(reached > LEAST_PROGRESS, "stalls after {reached} s: {:?}", trial.outputs());
+    Ok(0.1 * reached)
+}
+
+fn check_case(seed: u64) -> Result<(), String> {
+    let rng = &mut Rng::with_seed(seed);
+    let design = common::design(rng);
+    let mut whole = Twin::new(design.clone()).map_err(|error| error.0)?;
+    if rng.u8(..10) == 0 {
+        // Three decades on the shelf, so that what follows happens near 1e9 s.
+        whole.set(input("v_source").unwrap(), 0.0).unwrap();
+        whole.step(followable(&whole, 1e9)?, &mut ()).map_err(|error| error.0)?;
+        whole.set(input("v_source").unwrap(), design.inputs.v_source).unwrap();
+    }
+    let mut split = whole.clone();
+    for round in 0..rng.u8(1..8) {
+        let dt = if rng.bool() {
+            common::log_between(rng, 1e-6, 10.0)
+        } else {
+            common::log_between(rng, 1.0, 3e4)
+        };
+        let dt = followable(&whole, dt)?;
+        whole.step(dt, &mut ()).map_err(|error| error.0)?;
+        let first = dt * (0.5 + 0.5 * rng.f64());
+        split.step(first, &mut ()).map_err(|error| error.0)?;
+        check_limits(&design, &mut split)?;
+        if seed.is_multiple_of(8) && round == 1 {
+            let mut restored: Twin = stored::from_bytes("twin", &stored::to_bytes("twin", &split).unwrap())
+                .map_err(|error| error.0)?;
+            restored.step(dt - first, &mut ()).unwrap();
+            split.step(dt - first, &mut ()).unwrap();
+            require!(restored.outputs() == split.outputs(), "a stored twin runs on differently");
+        } else {
+            split.step(dt - first, &mut ()).map_err(|error| error.0)?;
+        }
+        let warnings = whole.summary().warnings;
+        require!(
+            !warnings.iter().any(|text| text.contains("switched faster")),
+            "{warnings:?}: {:?}",
+            whole.outputs()
+        );
+        check_limits(&design, &mut whole)?;
+        check_charge(&whole)?;
+        check_agreement(whole.outputs(), split.outputs())?;
+        for _ in 0..rng.u8(1..4) {
+            let (variable, value) = common::input(rng, &design);
+            whole.set(variable, value).unwrap();
+            split.set(variable, value).unwrap();
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn random_circuits_keep_every_invariant() {
+    let failures: Vec<String> = common::seeds(4_000)
+        .filter_map(|seed| Some(format!("seed {seed}: {}", check_case(seed).err()?)))
+        .collect();
+    assert!(
+        failures.is_empty(),
+        "{} cases failed:\n{}",
+        failures.len(),
+        failures[..failures.len().min(40)].join("\n")
+    );
+}
