@@ -4,7 +4,7 @@ use crate::board::Thermal;
 use crate::cell::{Cell, CellModel};
 use crate::part::{ChipValues, Part};
 use crate::variables::{self, INHERIT, Inputs, Parameters, Variable};
-use crate::{Error, Result, ensure};
+use crate::{Error, Result, ensure, stored};
 use serde::{Deserialize, Serialize};
 
 /// The board, the chip's overrides, the cell, and the inputs' first values.
@@ -26,6 +26,26 @@ impl Design {
             inputs: Inputs::default(),
             cell,
         }
+    }
+
+    /// The default board with the default cell.
+    pub fn standard() -> Result<Design> {
+        Cell::preset("lipo").map(Design::new)
+    }
+
+    /// What an FMU of this design starts from: the same, with the capacity stated as a number.
+    pub fn to_fmu_resource(&self) -> Result<String> {
+        let mut design = self.clone();
+        if design.parameters.capacity == INHERIT {
+            design.parameters.capacity = design.cell.capacity;
+        }
+        stored::to_json("design", &design)
+    }
+
+    pub fn from_fmu_resource(text: &str) -> Result<Design> {
+        let design: Design = stored::from_json("design", text)?;
+        design.validate()?;
+        Ok(design)
     }
 
     pub fn part(&self) -> Part {

@@ -1,7 +1,7 @@
 //! Changes of the discrete outputs, as they happen.
 
 use crate::summary::Warning;
-use crate::variables::{Outputs, Variable};
+use crate::variables::{Kind, Outputs};
 use serde::{Deserialize, Serialize};
 
 /// The outputs whose changes are events.
@@ -21,8 +21,17 @@ pub struct Event {
 }
 
 impl Event {
-    pub fn variable(&self) -> Option<&'static Variable> {
-        Outputs::named(SIGNALS.get(usize::from(self.signal))?)
+    pub fn signal_name(&self) -> &'static str {
+        SIGNALS.get(usize::from(self.signal)).unwrap_or(&"")
+    }
+
+    /// The new value's name, or `true` or `false` for a pin.
+    pub fn value_name(&self) -> &'static str {
+        let names = match Outputs::named(self.signal_name()).map(|variable| variable.kind) {
+            Some(Kind::Choice(names)) => names,
+            _ => &["false", "true"],
+        };
+        names.get(usize::from(self.value)).unwrap_or(&"")
     }
 }
 

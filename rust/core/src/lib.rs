@@ -28,4 +28,4 @@ pub use board::thermistor_resistance;
 pub use charger::{Limit, Programmed, State, Zone};
 pub use design::Design;
 pub use error::{Error, Result, unknown_name};
-pub use twin::{Progress, Twin};
+pub use twin::{MAX_STEPS, MAX_TIME, Progress, Twin};

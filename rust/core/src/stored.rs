@@ -42,6 +42,15 @@ pub fn from_json<T: DeserializeOwned>(what: &str, text: &str) -> Result<T> {
     serde_json::from_value(body.take()).map_err(|error| damaged(&error))
 }
 
+/// A GUID that changes with any byte of `content`: its 128-bit FNV-1a hash.
+pub fn guid(content: &[u8]) -> String {
+    let hash = content.iter().fold(0x6c62_272e_07bb_0142_62b8_2175_6295_c58d_u128, |hash, byte| {
+        (hash ^ u128::from(*byte)).wrapping_mul(0x0100_0000_0000_0000_0000_013b)
+    });
+    let hex = format!("{hash:032x}");
+    format!("{{{}-{}-{}-{}-{}}}", &hex[..8], &hex[8..12], &hex[12..16], &hex[16..20], &hex[20..])
+}
+
 /// CBOR behind a header. Floats keep every bit.
 pub fn to_bytes<T: Serialize>(what: &str, value: &T) -> Result<Vec<u8>> {
     let mut bytes = [MAGIC.as_slice(), &FORMAT.to_le_bytes(), &[0; 4]].concat();

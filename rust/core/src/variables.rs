@@ -228,7 +228,26 @@ pub fn input(name: &str) -> Result<&'static Variable> {
     Inputs::named(name).ok_or_else(|| unknown_name("input", name, Inputs::TABLE.iter().map(|row| row.name)))
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Input,
+    /// Part of the design, and also free to change during a run.
+    Tunable,
+    Fixed,
+    Output,
+}
+
 impl Variable {
+    #[inline]
+    pub fn role(&self) -> Role {
+        match self.reference {
+            16 | 17 => Role::Tunable,
+            ..100 => Role::Input,
+            100..200 => Role::Output,
+            _ => Role::Fixed,
+        }
+    }
+
     /// The value as it is stored, or why it is not allowed.
     #[inline]
     pub fn accept(&self, value: f64) -> Result<f64> {

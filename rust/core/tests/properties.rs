@@ -21,7 +21,7 @@ macro_rules! require {
 }
 
 fn check_limits(design: &Design, twin: &mut Twin) -> Result<(), String> {
-    let (o, inputs, chip) = (*twin.outputs(), *twin.inputs(), design.chip_values());
+    let (o, inputs, chip) = (*twin.outputs(), *twin.requested_inputs(), design.chip_values());
     require!(o.values().iter().all(|value| value.is_finite()), "not finite: {o:?}");
     let within = |value: f64, limit: f64| value <= limit + 1e-6 * (1.0 + limit.abs());
     let i_fast = Programmed::of(&Design { inputs, ..design.clone() }).i_fast;

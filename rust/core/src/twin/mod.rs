@@ -200,7 +200,7 @@ impl Twin {
     }
 
     /// The inputs as last set.
-    pub fn inputs(&self) -> &Inputs {
+    pub fn requested_inputs(&self) -> &Inputs {
         &self.memory.requested
     }
 
@@ -226,23 +226,8 @@ impl Twin {
     /// Advances by `dt` seconds.
     #[inline]
     pub fn step(&mut self, dt: f64, observer: &mut dyn Observer) -> Result<()> {
-        self.step_pausing(dt, observer, MAX_STEPS, &mut || Ok(()))
-    }
-
-    /// As [`Twin::step`], calling `pause` after every `stride` solver steps. If that fails, the
-    /// twin is left whole, at the time that it had reached.
-    #[inline]
-    pub fn step_pausing<E: From<Error>>(
-        &mut self,
-        dt: f64,
-        observer: &mut dyn Observer,
-        stride: u64,
-        pause: &mut dyn FnMut() -> std::result::Result<(), E>,
-    ) -> std::result::Result<(), E> {
         let mut target = self.target(dt)?;
-        while self.advance(&mut target, observer, stride)? == Progress::Paused {
-            pause()?;
-        }
+        while self.advance(&mut target, observer, MAX_STEPS)? == Progress::Paused {}
         Ok(())
     }
 

@@ -1,0 +1,69 @@
+"""A digital twin of the BQ24040, BQ24041, BQ24045, BQ21040 and SN2040 Li-ion chargers.
+
+Describe a board with `Design` and `Cell`, then `simulate` it, or step a `Twin` by hand.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._core import VERSION as __version__
+from .cell import Cell
+from .design import Design, Protector
+from .events import Event, Events
+from .parts import PARTS, part
+from .result import Result, simulate
+from .scenario import Scenario
+from .summary import Summary
+from .twin import Twin
+from .waveform import Waveform, pulse, ramp, steps
+
+if TYPE_CHECKING:
+    from . import testing
+    from .checking import Finding, Findings, check
+    from .design_file import load, save
+    from .fitting import fit_cell
+    from .fmu import export_fmu
+    from .plots.fit import plot_fit
+    from .plots.studies import plot_histogram, plot_map, plot_sensitivity
+    from .reading.log import read_log
+    from .reading.profile import read_profile
+    from .sizing import Sizing, size
+    from .studies.corners import WorstCase, worst_case
+    from .studies.sampling import monte_carlo
+    from .studies.sweeping import sweep
+
+# Imported on first use, to keep `import bq2404x` about as quick as NumPy's.
+_LATER = {
+    "checking": ("Finding", "Findings", "check"),
+    "design_file": ("load", "save"),
+    "fitting": ("fit_cell",),
+    "fmu": ("export_fmu",),
+    "plots.fit": ("plot_fit",),
+    "plots.studies": ("plot_histogram", "plot_map", "plot_sensitivity"),
+    "reading.log": ("read_log",),
+    "reading.profile": ("read_profile",),
+    "sizing": ("Sizing", "size"),
+    "studies.corners": ("WorstCase", "worst_case"),
+    "studies.sampling": ("monte_carlo",),
+    "studies.sweeping": ("sweep",),
+}
+
+__all__ = [
+    "PARTS", "Cell", "Design", "Event", "Events", "Finding", "Findings", "Protector", "Result", "Scenario",
+    "Sizing", "Summary", "Twin", "Waveform", "WorstCase", "__version__", "check", "export_fmu", "fit_cell",
+    "load", "monte_carlo", "part", "plot_fit", "plot_histogram", "plot_map", "plot_sensitivity", "pulse",
+    "ramp", "read_log", "read_profile", "save", "simulate", "size", "steps", "sweep", "testing", "worst_case",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name == "testing":
+        return import_module(".testing", __name__)
+    for module, names in _LATER.items():
+        if name in names:
+            return globals().setdefault(name, getattr(import_module(f".{module}", __name__), name))
+    raise AttributeError(f"module 'bq2404x' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,116 @@
+"""The Rust core. Private: use the classes of `bq2404x`, which check and name things."""
+
+from collections.abc import Sequence
+from typing import Any, final
+
+import numpy as np
+from numpy.typing import NDArray
+from typing_extensions import Self
+
+_Floats = NDArray[np.float64]
+_Events = tuple[list[tuple[float, str, str]], list[str]]
+
+VERSION: str
+OPEN: float
+MAX_TIME: float
+BATCH_COLUMNS: list[str]
+PRESETS: list[str]
+
+def value(name: str, object: object) -> Any:
+    """A variable's value, parsed and checked: a float, a bool or a choice's name."""
+
+def quantity(name: str, object: object, unit: str) -> float:
+    """A number, or text in engineering notation, in `unit`. Errors name `name`."""
+
+def unknown_name(what: str, name: str, known: Sequence[str]) -> str:
+    """The message for a wrong name, with the nearest right one."""
+
+def variables() -> list[
+    tuple[str, int, str, str, str, float, float, list[str], float, str | None, str]
+]:
+    """The rows of `bq2404x.variables.Variable`."""
+
+def part(
+    name: str,
+) -> tuple[str, float, list[str], dict[str, tuple[float | None, float, float | None, str]]]:
+    """A part's name, rated current, features and figures."""
+
+def fmu_library() -> tuple[str, bytes]:
+    """This platform's FMU binary, and its path in the archive."""
+
+def thermistor_resistance(temperature: float) -> float:
+    """The 103AT's resistance."""
+
+def lag_response(time: _Floats, current: _Floats, time_constant: float) -> _Floats:
+    """`current` through a first-order lag."""
+
+@final
+class Cell:
+    def __new__(cls, json: str) -> Self: ...
+    @staticmethod
+    def preset(name: str) -> Cell: ...
+    def to_json(self) -> str: ...
+    def ratings(self) -> tuple[str, float, float, float, str]:
+        """Kind, capacity, v_max, c_rate_max and origin."""
+    def scaled(self, capacity: float) -> Cell: ...
+    def aged(self, capacity_loss: float, resistance_gain: float) -> Cell: ...
+    def ocv(self, soc: float) -> float: ...
+    def soc_at(self, voltage: float) -> float: ...
+    def replay(self, time: _Floats, current: _Floats, soc: float, temperature: float) -> _Floats:
+        """The voltage under a logged current."""
+
+@final
+class Design:
+    """A cell, and the start value of every variable by its name in the FMU."""
+
+    def __new__(cls, cell: Cell, values: dict[str, Any]) -> Self: ...
+    def replace(self, values: dict[str, Any]) -> Design: ...
+    def get(self, name: str) -> float: ...
+    def currents(self) -> tuple[float, float, float]:
+        """The fast, pre-charge and termination currents."""
+    def fmu_resource(self) -> tuple[str, str]:
+        """The GUID, and the text of `resources/design.json`."""
+
+@final
+class Waveform:
+    def __new__(
+        cls, name: str, times: _Floats, values: _Floats, is_ramp: bool, period: float | None
+    ) -> Self: ...
+
+@final
+class Recording:
+    @property
+    def rows(self) -> _Floats:
+        """One row for each time: the time, then every output."""
+    def events(self) -> _Events: ...
+    def summary(self) -> dict[str, Any]: ...
+
+def simulate(
+    design: Design, values: dict[str, Any], waveforms: list[Waveform], duration: float, dt: float
+) -> Recording: ...
+def batch(
+    design: Design,
+    waveforms: list[Waveform],
+    duration: float,
+    names: list[str],
+    values: _Floats,
+    until_finished: bool,
+    threads: int,
+) -> tuple[_Floats, list[tuple[int, list[str]]]]:
+    """One run for each row of `values`: `BATCH_COLUMNS` and the time in each limit, and the warnings."""
+
+class Twin:
+    def __new__(cls, source: Design | Twin | bytes, record: bool = False) -> Self: ...
+    def set(self, **inputs: float | str | bool | None) -> None:
+        """Set inputs from now on. The outputs answer in the next step, which may be `step(0)`."""
+    def step(self, dt: float | str) -> None:
+        """Advance by `dt`, in seconds or as text such as "30ms". The size never changes the answer."""
+    def __getitem__(self, name: str) -> Any:
+        """An output, or an input as last set."""
+    @property
+    def time(self) -> float:
+        """Seconds since the start."""
+    def _step_to_change(self, dt: float, signals: list[str]) -> None: ...
+    def _events(self) -> _Events | None: ...
+    def _summary(self) -> dict[str, Any]: ...
+    def _to_bytes(self) -> bytes: ...

@@ -1,0 +1,39 @@
+"""The base of the immutable values: they compare, hash, pickle and display by their fields."""
+
+from typing import Any, NoReturn
+
+from . import _pickling
+from ._display import html_table, shown
+
+
+class Frozen:
+    def _fields(self) -> dict[str, Any]:
+        """The arguments that would build this value again."""
+        raise NotImplementedError
+
+    def _notable(self) -> dict[str, Any]:
+        """The fields worth showing."""
+        return self._fields()
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed; use replace({name}=...)")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Frozen) and type(other) is type(self) and other._fields() == self._fields()
+
+    def __hash__(self) -> int:
+        return hash(frozenset(item for item in self._fields().items() if not isinstance(item[1], dict)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _pickling.reduce(type(self).__name__, self._fields())
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={value!r}" for name, value in self._notable().items())
+        return f"{type(self).__name__}({fields})"
+
+    def _repr_html_(self) -> str:
+        rows = [(name, shown(name, value)) for name, value in self._notable().items()]
+        return html_table([type(self).__name__, ""], rows)

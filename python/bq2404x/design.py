@@ -1,0 +1,210 @@
+"""What is on the board."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+from . import _core, parts
+from ._frozen import Frozen
+from .cell import Cell
+from .errors import check_names
+from .variables import VARIABLES, Quantity
+
+SENSORS = ("ntc", "ntc_board", "open")
+PLAIN_FIELDS = (
+    "r_iset",
+    "r_preterm",
+    "iset2",
+    "r_ts_parallel",
+    "c_out",
+    "r_wire",
+    "tau_board",
+    "v_load_min",
+    "board_coupling",
+)
+"""The fields that are the FMU's variables of the same name, as they stand."""
+FIELDS = ("part", *PLAIN_FIELDS, "ts", "theta_ja", "cell", "protector", "chip")
+THRESHOLDS = ("v_under", "t_under", "v_under_release", "v_over", "t_over", "v_over_release", "v_diode")
+
+
+class Protector(Frozen):
+    """A pack's protection circuit. The defaults are the DW01's.
+
+    Below `v_under` for `t_under` it blocks discharge, until the cell is above `v_under` while
+    taking charge or above `v_under_release`. The `v_over` trip mirrors that. An open FET still
+    conducts the other way, through a diode that drops `v_diode`.
+    """
+
+    v_under: float
+    t_under: float
+    v_under_release: float
+    v_over: float
+    t_over: float
+    v_over_release: float
+    v_diode: float
+
+    def __init__(self, **thresholds: Quantity) -> None:
+        check_names("threshold of a protector", thresholds, THRESHOLDS)
+        for name in THRESHOLDS:
+            variable = VARIABLES[f"protector_{name}"]
+            self.__dict__[name] = _core.value(variable.name, thresholds.get(name, variable.default))
+        # The core checks the thresholds against each other.
+        _core.Design(Cell.preset()._native, self._values())
+
+    def replace(self, **thresholds: Quantity) -> Protector:
+        return Protector(**self._fields() | thresholds)
+
+    def _fields(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in THRESHOLDS}
+
+    def _values(self) -> dict[str, Any]:
+        return {"protector": True} | {f"protector_{name}": value for name, value in self._fields().items()}
+
+
+class Design(Frozen):
+    """The charger, the parts around it and the cell. `docs/reference.md` explains each field.
+
+    A resistor that is not fitted is given as "open", "DNP" or None, and reads back as infinity.
+    A value outside the datasheet's range is allowed: `bq.check` reports it.
+    """
+
+    part: str
+    r_iset: float
+    r_preterm: float
+    iset2: str
+    ts: str | float
+    r_ts_parallel: float
+    c_out: float
+    r_wire: float
+    theta_ja: float | None
+    tau_board: float
+    v_load_min: float
+    board_coupling: float
+    cell: Cell
+    protector: Protector | None
+    chip: Mapping[str, float | str]
+    _native: _core.Design
+
+    def __init__(
+        self,
+        part: str = "BQ24040",
+        *,
+        r_iset: Quantity | None = 1e3,
+        r_preterm: Quantity | None = None,
+        iset2: str = "low",
+        ts: Quantity | None = "ntc",
+        r_ts_parallel: Quantity | None = None,
+        c_out: Quantity = 2.2e-6,
+        r_wire: Quantity = 0.0,
+        theta_ja: Quantity | None = None,
+        tau_board: Quantity = 120.0,
+        v_load_min: Quantity = 2.0,
+        board_coupling: Quantity = 0.0,
+        cell: Cell | None = None,
+        protector: str | Protector | None = None,
+        chip: Mapping[str, Quantity] | None = None,
+        **unknown: object,
+    ) -> None:
+        check_names("field of a design", unknown, FIELDS)
+        given = (r_iset, r_preterm, iset2, r_ts_parallel, c_out, r_wire, tau_board, v_load_min, board_coupling)
+        plain = {name: _core.value(name, value) for name, value in zip(PLAIN_FIELDS, given, strict=True)}
+        if cell is not None and not isinstance(cell, Cell):
+            raise TypeError(f"cell = {cell!r} is not allowed: it must be a Cell, such as bq.Cell.preset('lipo')")
+        datasheet = parts.part(part)
+        self.__dict__.update(
+            plain,
+            part=datasheet.name,
+            ts=_sensor(ts),
+            theta_ja=None if theta_ja is None else _core.value("theta_ja", theta_ja),
+            cell=cell or Cell.preset(),
+            protector=_protector(protector),
+            chip=MappingProxyType(_overrides(datasheet, {} if chip is None else chip)),
+        )
+        self.__dict__["_native"] = _core.Design(self.cell._native, self._values())
+
+    def replace(self, **changes: Any) -> Design:
+        """A design with these fields changed."""
+        return Design(**self._fields() | changes)
+
+    @property
+    def i_fast(self) -> float:
+        """The fast-charge current that ISET programs."""
+        return self._native.currents()[0]
+
+    @property
+    def i_precharge(self) -> float:
+        return self._native.currents()[1]
+
+    @property
+    def i_term(self) -> float:
+        return self._native.currents()[2]
+
+    def _values(self) -> dict[str, Any]:
+        """The fields as the core's variables."""
+        values = {name: getattr(self, name) for name in ("part", *PLAIN_FIELDS)}
+        values |= {"ts": self.ts} if isinstance(self.ts, str) else {"ts": "resistor", "r_ts": self.ts}
+        if self.theta_ja is not None:
+            values["theta_ja"] = self.theta_ja
+        if self.protector is not None:
+            values |= self.protector._values()
+        figures = parts.part(self.part).figures
+        for name, value in self.chip.items():
+            values[f"chip.{name}"] = getattr(figures[name], value) if isinstance(value, str) else value
+        return values
+
+    def _fields(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in FIELDS} | {"chip": dict(self.chip)}
+
+    def _notable(self) -> dict[str, Any]:
+        default = Design()._fields()
+        always = ("part", "r_iset", "cell")
+        return {name: value for name, value in self._fields().items() if name in always or value != default[name]}
+
+
+def check_design(design: object) -> None:
+    if not isinstance(design, Design):
+        raise TypeError(f"design = {design!r:.60} is not allowed: it must be a bq.Design")
+
+
+def _sensor(ts: Quantity | None) -> str | float:
+    if isinstance(ts, str) and ts.strip().lower() in SENSORS:
+        return ts.strip().lower()
+    try:
+        resistance: float = _core.value("r_ts", ts)
+    except (TypeError, ValueError) as error:
+        allowed = ", ".join(map(repr, SENSORS))
+        raise type(error)(f"ts = {ts!r} is not allowed: it must be {allowed}, or a resistance of 0 Ω or more") from None
+    return "open" if math.isinf(resistance) else resistance
+
+
+def _protector(protector: object) -> Protector | None:
+    if protector is None or isinstance(protector, Protector):
+        return protector
+    if not isinstance(protector, str):
+        raise TypeError(f"protector = {protector!r} is not allowed: it must be 'dw01', a bq.Protector or None")
+    check_names("protector", [protector.strip().lower()], ["dw01", "none"])
+    return Protector() if protector.strip().lower() == "dw01" else None
+
+
+def _overrides(part: parts.Part, chip: Mapping[str, Quantity]) -> dict[str, float | str]:
+    if not isinstance(chip, Mapping):
+        raise TypeError(f"chip = {chip!r} is not allowed: it must be a dict such as {{'k_iset': 'min'}}")
+    overrides: dict[str, float | str] = {}
+    for name, value in chip.items():
+        if name not in part.figures and f"chip.{name}" in VARIABLES:
+            raise ValueError(f"chip.{name} cannot be set: the {part.name} has no such value")
+        check_names("value of the chip", [name], part.figures)
+        corner = value.strip().lower() if isinstance(value, str) else None
+        if corner not in ("min", "typ", "max"):
+            overrides[name] = _core.value(f"chip.{name}", value)
+        elif getattr(part.figures[name], corner) is None:
+            raise ValueError(
+                f"chip.{name} = {value!r} is not allowed: the {part.name}'s datasheet states no {corner}; "
+                f"give a number (typical is {part.figures[name].typ:g})"
+            )
+        else:
+            overrides[name] = corner
+    return overrides

@@ -1,0 +1,80 @@
+"""Writes the FMU's archive around the binary that the package carries."""
+
+import zipfile
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+from xml.etree import ElementTree
+
+from .. import _core
+from .._files import FilePath, naming, read_bytes, replacing
+from ..design import Design, check_design
+from .description import TOOL, model_description
+from .manual import manual
+
+PLATFORMS = {"linux64": "so", "linux32": "so", "win64": "dll", "win32": "dll", "darwin64": "dylib"}
+MAX_BINARY_BYTES = 256 << 20
+
+
+def export_fmu(
+    path: FilePath, design: Design | None = None, *, binaries: FilePath | Mapping[str, FilePath] | None = None
+) -> Path:
+    """Write an FMI 2.0 co-simulation FMU with `design` and its cell as the start values.
+
+    It holds this platform's binary, unless `binaries` names another bq2404x FMU to take them from,
+    such as the one that `make fmu-release` builds, or maps platforms (`"win64"`) to libraries.
+    The same design always gives the same bytes.
+    """
+    design = Design() if design is None else design
+    check_design(design)
+    guid, resource = design._native.fmu_resource()
+    assets = files(__package__) / "assets"
+    members = {
+        "modelDescription.xml": model_description(design, guid),
+        "model.png": (assets / "model.png").read_bytes(),
+        "resources/design.json": resource.encode(),
+        "documentation/index.html": manual(design).encode(),
+        "documentation/licenses/license.txt": (assets / "license.txt").read_bytes(),
+        **_binaries(binaries),
+    }
+    with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+        for name, content in members.items():
+            # A ZipInfo made by hand has a fixed date.
+            entry = zipfile.ZipInfo(name)
+            entry.create_system = 3
+            entry.external_attr = (0o100755 if name.startswith("binaries/") else 0o100644) << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return Path(path)
+
+
+def _member(platform: str) -> str:
+    if platform not in PLATFORMS:
+        raise ValueError(_core.unknown_name("platform", platform, list(PLATFORMS)))
+    return f"binaries/{platform}/bq2404x.{PLATFORMS[platform]}"
+
+
+def _binaries(source: FilePath | Mapping[str, FilePath] | None) -> dict[str, bytes]:
+    if source is None:
+        return dict([_core.fmu_library()])
+    if isinstance(source, Mapping):
+        found = {_member(platform): read_bytes(source[platform], MAX_BINARY_BYTES) for platform in sorted(source)}
+    else:
+        with naming(source):
+            found = _binaries_of_fmu(source)
+    if not found:
+        raise ValueError(f"binaries = {source!r} holds no binary of bq2404x")
+    return found
+
+
+def _binaries_of_fmu(path: FilePath) -> dict[str, bytes]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if any(entry.file_size > MAX_BINARY_BYTES for entry in archive.infolist()):
+                raise ValueError(f"a file in it is larger than the limit of {MAX_BINARY_BYTES >> 20} MiB")
+            tool = ElementTree.fromstring(archive.read("modelDescription.xml")).get("generationTool")
+            if tool != TOOL:
+                raise ValueError(f"it was made by {tool}, and its binaries must be those of {TOOL}")
+            names = [_member(platform) for platform in sorted(PLATFORMS)]
+            return {name: archive.read(name) for name in names if name in archive.namelist()}
+    except (zipfile.BadZipFile, KeyError, ElementTree.ParseError) as error:
+        raise ValueError(f"it is not an FMU ({error})") from None

@@ -1,0 +1,1 @@
+"""Readers of users' files. Nothing in a file is ever executed."""

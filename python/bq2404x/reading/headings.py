@@ -1,0 +1,102 @@
+"""What a column's heading says: which quantity it holds, and in what unit."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .. import _core
+
+UNITS = {"time": "s", "current": "A", "voltage": "V", "power": "W", "temperature": "degC", "charge": "Ah"}
+
+# Whole names, best first: the time of the whole test goes before one that may restart at each step.
+_NAMES = {
+    "time": (
+        "testtime", "totaltime", "cumulativetime", "progtime", "programtime", "elapsedtime", "elapsed",
+        "runtime", "time", "t", "seconds", "timestamp", "datetime", "date", "sample",
+    ),
+    "current": ("current", "amps", "amperes", "i", "cur", "curr"),
+    "voltage": ("voltage", "volts", "ecell", "ewe", "v", "u", "volt", "vbat", "vcell"),
+    "power": ("power", "watts", "watt", "p"),
+    "temperature": ("temperature", "temp"),
+    "charge": ("ah", "amphr", "mah"),
+    "direction": ("state", "status", "md", "mode", "steptype", "direction"),
+}  # fmt: skip
+_WORDS = {
+    "time": {"time"},
+    "current": {"current", "curr", "amps", "ibat", "iload"},
+    "voltage": {"voltage", "volt", "volts"},
+    "power": {"power"},
+}
+_SIDELINES = {"min", "max", "peak", "limit", "set", "setpoint", "range", "aux", "step", "std", "control"}
+_SPELLINGS = {
+    "ampere": "A", "amperes": "A", "milliampere": "mA", "milliamps": "mA", "microamps": "uA",
+    "millivolt": "mV", "millivolts": "mV", "millisecond": "ms", "milliseconds": "ms", "msec": "ms",
+    "watt": "W", "watts": "W", "ss.xxx": "s", "celsius": "degC",
+}  # fmt: skip
+_UNIT_PLACES = (
+    re.compile(r"(.*?)\s*[(\[{]\s*([^()\[\]{}]*?)\s*[)\]}]"),
+    re.compile(r"(.+?)\s*(?:/|,|\sin\s)\s*([^/,\s]+)"),
+    re.compile(r"(.+?)[_\s-]+([^_\s-]+)"),
+)
+
+
+class Heading(NamedTuple):
+    text: str
+    words: tuple[str, ...]
+    unit: str | None
+    """The SI unit, if one was stated."""
+    scale: float
+
+
+def read_unit(text: str) -> tuple[str, float] | None:
+    """`"mA"` is `("A", 0.001)`."""
+    text = text.strip().strip("[]()").strip()
+    text = _SPELLINGS.get(text.lower(), text)
+    if not text or text[0].isdigit() or text.lower() in ("m", "k", "u", "n", "p", "g", "µ", "μ", "meg", "d"):
+        return None
+    # No instrument here measures in mega-anything: a capital M is a heading in upper case.
+    text = text[0].lower() + text[1:] if len(text) > 1 else text
+    for unit in UNITS.values():
+        try:
+            one, two = (_core.quantity("", f"{number} {text}", unit) for number in (1, 2))
+        except ValueError:
+            continue
+        if two == 2 * one:
+            return unit, one
+    return None
+
+
+def read_heading(text: str, unit_cell: str = "") -> Heading:
+    text = " ".join(text.split())[:200].lstrip("#").strip()
+    name, unit = text, read_unit(unit_cell)
+    for place in _UNIT_PLACES:
+        match = place.fullmatch(text)
+        if match and (stated := read_unit(match[2])):
+            name, unit = match[1], unit or stated
+            break
+    words = tuple(re.findall(r"[^\W_]+", name.lower()))
+    if unit is None and len(words) == 1 and words[0] not in ("t", "p", "c", "h", "s"):
+        unit = read_unit(name)
+    return Heading(text, words, *(unit or (None, 1.0)))
+
+
+def _rank(heading: Heading, role: str) -> int | None:
+    """Lower is likelier; None where the column cannot be that quantity."""
+    if heading.unit not in (None, UNITS.get(role)):
+        return None
+    names, joined = _NAMES[role], "".join(heading.words)
+    if joined in names:
+        return names.index(joined)
+    if _SIDELINES.intersection(heading.words):
+        return None
+    # A simulator's trace is named like I(R1).
+    is_trace = re.fullmatch(r"\w\(.*\)", heading.text) and heading.words[:1] and heading.words[0] in names
+    if is_trace or _WORDS.get(role, set()).intersection(heading.words):
+        return 100
+    return 200 if heading.unit else None
+
+
+def candidates(headings: Sequence[Heading], role: str) -> list[int]:
+    """The likeliest columns for `role`: more than one where the headings cannot tell."""
+    ranks = {place: rank for place, heading in enumerate(headings) if (rank := _rank(heading, role)) is not None}
+    return [place for place, rank in ranks.items() if rank == min(ranks.values())]

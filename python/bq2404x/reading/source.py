@@ -1,0 +1,178 @@
+"""Finds the table in a text file or a workbook: its separator, its header and its rows."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import pandas as pd
+
+from .._files import encoding_of
+from .cells import decimal_mark, is_number, is_value
+from .headings import Heading, read_heading, read_unit
+
+MAX_TABLE_BYTES = 2 << 30
+MAX_COLUMNS = 2000
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_HEAD_LINES = 1000
+
+IsHeader = Callable[[list[Heading]], bool]
+
+
+class Source(NamedTuple):
+    headings: list[Heading]
+    body: pd.DataFrame
+    """Indexed by line number, with the columns numbered from 0."""
+    decimal: str
+    preamble: str
+
+
+def read_source(data: bytes, is_header: IsHeader, decimal: str | None, sheet: str | None) -> Source | None:
+    """None where no line is a header that `is_header` accepts."""
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal = {decimal!r} is not allowed: it must be '.' or ','")
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError("this is an old-style .xls workbook; save it as .xlsx or CSV")
+    if not data.startswith(b"PK\x03\x04"):
+        return _read_text(data, is_header, decimal, _SEPARATORS)
+    sources = {name: _read_text(text, is_header, decimal, "\t") for name, text in _sheets(data, sheet)}
+    found = {name: source for name, source in sources.items() if source is not None}
+    # A cycler's summary sheet repeats the headings of its data, over a few rows.
+    longest = max((len(source.body) for source in found.values()), default=0)
+    found = {name: source for name, source in found.items() if 10 * len(source.body) > longest}
+    if len(found) > 1:
+        raise ValueError(f"several sheets hold a table ({', '.join(found)}); pass sheet= to pick one")
+    return next(iter(found.values()), None)
+
+
+def _sheets(data: bytes, wanted: str | None) -> Iterator[tuple[str, bytes]]:
+    """Each sheet as tab-separated text. Formulas are not calculated: their stored results are read."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_TABLE_BYTES:
+                raise ValueError(f"it unpacks to more than the limit of {MAX_TABLE_BYTES >> 20} MiB")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            texts = {}
+            for sheet in book.worksheets:
+                if wanted in (None, sheet.title):
+                    text = io.StringIO()
+                    csv.writer(text, delimiter="\t").writerows(sheet.iter_rows(values_only=True))
+                    texts[sheet.title] = text.getvalue().encode()
+    # A damaged workbook fails in many ways inside the library, and all mean the same here.
+    except Exception as error:
+        raise ValueError(f"it cannot be read as an .xlsx workbook: {error}") from None
+    if not texts:
+        raise ValueError(f"it has no sheet {wanted!r}; it has {', '.join(book.sheetnames)}")
+    yield from texts.items()
+
+
+def text_lines(data: bytes) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(data.rstrip(b"\x1a")), encoding_of(data), errors="replace")
+
+
+def _split(line: str, separator: str) -> list[str]:
+    line = line.strip() if separator == " " else line.rstrip("\n")
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=separator != "\t"), [])
+    except csv.Error:
+        return []
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return cells if len(cells) <= MAX_COLUMNS else []
+
+
+def _is_data(cells: list[str]) -> bool:
+    return sum(map(is_value, cells)) >= 2
+
+
+def _read_text(
+    data: bytes, is_header: IsHeader, decimal: str | None, separators: tuple[str, ...] | str
+) -> Source | None:
+    head = list(islice(text_lines(data), _HEAD_LINES))
+    for separator in separators:
+        # Spaces around a unit belong to its heading.
+        lines = [re.sub(r" (?=[(\[])", "", line) for line in head] if separator == " " else head
+        rows = [(number, cells) for number, line in enumerate(lines) if (cells := _split(line, separator))]
+        rows = [(number, cells) for number, cells in rows if _is_data(cells) or len(cells) > 1 or cells[0][:1] != "#"]
+        for place, (number, cells) in enumerate(rows[:-1]):
+            units = rows[place + 1][1]
+            has_units = not _is_data(units) and any(map(read_unit, units))
+            sample = rows[place + 1 + has_units :]
+            if len(cells) < 2 or _is_data(cells) or not sample or not _is_data(sample[0][1]):
+                continue
+            units = (units if has_units else []) + [""] * len(cells)
+            headings = [read_heading(cell, unit) for cell, unit in zip(cells, units, strict=False)]
+            if is_header(headings):
+                body, mark = _read_body(data, separator, decimal, len(cells), sample)
+                return Source(headings, body, mark, "".join(head[:number]))
+        if rows and len(rows[0][1]) > 1 and all(map(is_value, rows[0][1])):
+            headings = [Heading(str(place), (), None, 1.0) for place in range(len(rows[0][1]))]
+            if is_header(headings):
+                return Source(headings, *_read_body(data, separator, decimal, len(headings), rows), "")
+    return None
+
+
+def _read_body(
+    data: bytes, separator: str, decimal: str | None, width: int, sample: list[tuple[int, list[str]]]
+) -> tuple[pd.DataFrame, str]:
+    first, cells = sample[0]
+    # Decimal commas between comma separators split every number in two.
+    is_halved = separator == "," and len(cells) == 2 * width and all(cell.isdigit() for cell in cells[1::2])
+    fields = 2 * width if is_halved else width
+    decimal = "." if is_halved else decimal or decimal_mark((c for _, row in sample for c in row), separator)
+    stream = text_lines(data)
+    spare = max(line.count(separator) for line in islice(text_lines(data), first, first + 50)) + 2
+    for _ in islice(stream, first):
+        pass
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            warnings.simplefilter("error", pd.errors.ParserWarning)
+            body = pd.read_csv(
+                stream,
+                sep=r"\s+" if separator == " " else separator,
+                header=None,
+                names=range(min(max(fields + 1, 0 if separator == " " else spare), 2 * MAX_COLUMNS)),
+                index_col=False,
+                dtype=str if is_halved or decimal == "," else None,
+                skip_blank_lines=False,
+                skipinitialspace=separator != "\t",
+            )
+    except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
+        cause = re.sub(r"(?<=line )\d+|(?<=row )\d+", lambda n: str(int(n[0]) + first), str(error).strip())
+        raise ValueError(f"the table is ragged ({cause.removeprefix('Error tokenizing data. C error: ')})") from None
+    body.index += first + 1
+    body = body.dropna(how="all")
+    is_comment = body[0].astype(str).str.startswith("#") if body[0].dtype.kind not in "fi" else None
+    body = body if is_comment is None else body[~is_comment]
+    is_long = body.iloc[:, fields:].notna().any(axis=1)
+    if is_long.any():
+        line = is_long.idxmax()
+        raise ValueError(
+            f"line {line} has more values than the {width} headings"
+            + ("; if its decimal mark is a comma too, export it with semicolons" if separator == "," else "")
+        )
+    if is_halved:
+        body = _joined(body.iloc[:, :fields])
+    return body.iloc[:, :width], decimal
+
+
+def _joined(halves: pd.DataFrame) -> pd.DataFrame:
+    is_whole = halves.notna().all(axis=1)
+    is_number_row = halves[0].map(lambda cell: is_number(str(cell)))
+    is_broken = is_number_row & ~is_whole
+    if is_broken.iloc[:-1].any():
+        raise ValueError(
+            f"commas both separate the values and mark the decimals, and on line {is_broken.idxmax()} they "
+            "cannot be told apart; export it with semicolons or decimal points"
+        )
+    halves = halves[~is_broken]
+    return pd.DataFrame({k: halves[2 * k] + "." + halves[2 * k + 1] for k in range(halves.shape[1] // 2)})

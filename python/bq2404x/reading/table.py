@@ -1,0 +1,166 @@
+"""The columns of a user's table, in SI units. `read_log` and `read_profile` share it."""
+
+import re
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..waveform import Floats
+from . import cells
+from .headings import UNITS, Heading, candidates, read_unit
+from .source import read_source
+
+Column = str | int | None
+"""A heading, a place counted from 0, or None to go by the headings."""
+
+# Formats that state no units and always use SI, by headings that only they have.
+_SI_FORMATS = ({"dpttime", "rec"}, {"time", "current", "voltage", "power", "charge", "energy"})
+
+
+class AssumptionWarning(UserWarning):
+    """A file leaves something unsaid, and the likely reading was taken."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, AssumptionWarning, stacklevel=4)
+
+
+def _matches(headings: list[Heading], role: str, column: Column) -> list[int]:
+    if column is None:
+        return candidates(headings, role)
+    if isinstance(column, int):
+        return [column] if 0 <= column < len(headings) else []
+    wanted = " ".join(str(column).lower().split())
+    by_text = [k for k, heading in enumerate(headings) if wanted == heading.text.lower()]
+    by_name = [k for k, heading in enumerate(headings) if wanted == " ".join(heading.words)]
+    return by_text or by_name or (candidates(headings, wanted) if wanted in UNITS else [])
+
+
+class Table:
+    def __init__(
+        self, data: bytes, columns: Mapping[str, Column], options: Mapping[str, str], decimal: str | None, sheet: str | None
+    ) -> None:
+        """Finds a column for each role in `columns`. `options` names the argument that would pick each."""
+        seen: list[list[Heading]] = []
+
+        def is_header(headings: list[Heading]) -> bool:
+            seen.append(headings)
+            return all(_matches(headings, role, column) for role, column in columns.items())
+
+        source = read_source(data, is_header, decimal, sheet)
+        if source is None:
+            raise ValueError(_no_header(seen, columns, options))
+        self.headings, self.body, self.decimal, self.preamble = source
+        self.places = {}
+        for role, column in columns.items():
+            found = _matches(self.headings, role, column)
+            if len(found) > 1:
+                names = ", ".join(repr(self.headings[place].text) for place in found)
+                raise ValueError(f"several columns could be the {role}: {names}; pass {options[role]}= to pick one")
+            self.places[role] = found[0]
+        self._drop_other_rows()
+
+    def _drop_other_rows(self) -> None:
+        """Repeated headers, notes after the table, and a last line that was cut off."""
+        body = self.body
+        if any(body[place].dtype.kind not in "fi" for place in self.places.values()):
+            has_digit = [body[place].astype(str).str.match(r"\W*\d", na=False) for place in self.places.values()]
+            body = body[np.logical_or.reduce(has_digit)]
+        if len(body) > 2:
+            last, before = (body.iloc[row].last_valid_index() for row in (-1, -2))
+            if last != before and int(str(last)) <= max(self.places.values()):
+                warn(f"line {body.index[-1]} is cut short, and was left out")
+                body = body.iloc[:-1]
+        if body.empty:
+            raise ValueError("the table has no rows")
+        self.body = body
+
+    def find(self, role: str, column: Column = None) -> int | None:
+        found = _matches(self.headings, role, column)
+        return found[0] if len(found) == 1 else None
+
+    def line(self, row: int) -> int:
+        return int(self.body.index[row])
+
+    def numbers(self, place: int) -> Floats:
+        """A column as written. Every cell must be a number."""
+        return self._complete(place, cells.numbers(self.body[place], self.decimal), "a number")
+
+    def _complete(self, place: int, values: Floats, kind: str) -> Floats:
+        is_bad = ~np.isfinite(values)
+        if is_bad.any():
+            row = int(is_bad.argmax())
+            cell = self.body[place].iloc[row]
+            found = "empty" if cell != cell else f"{str(cell)[:40]!r}, which is not {kind}"
+            raise ValueError(f"line {self.line(row)}: {self.headings[place].text} is {found}")
+        return values
+
+    def scale(self, place: int, unit: str | None, option: str, given: str | None) -> float | None:
+        """What turns a column into SI, by the user's word or the file's; None where neither says."""
+        if given is not None:
+            stated = read_unit(given)
+            if stated is None or unit not in (None, stated[0]):
+                raise ValueError(f"{option} = {given!r} is not allowed: it must be {unit or 'a unit'}, with any prefix")
+            return stated[1]
+        heading = self.headings[place]
+        if heading.unit is not None and unit not in (None, heading.unit):
+            raise ValueError(f"the column {heading.text!r} is in {heading.unit}, not in {unit}")
+        names = {"".join(heading.words) for heading in self.headings}
+        is_si = self._sample_interval() is not None or any(signature <= names for signature in _SI_FORMATS)
+        return heading.scale if heading.unit or is_si else None
+
+    def _sample_interval(self) -> float | None:
+        match = re.search(r"sample interval\W+(\d[\d.,]*(?:e[-+]?\d+)?)", self.preamble, re.IGNORECASE)
+        return float(match[1].rstrip(",").replace(",", ".")) if match else None
+
+    def seconds(self, time_unit: str | None) -> Floats:
+        """The time column, which never runs backwards."""
+        place = self.places["time"]
+        if cells.is_clock(self.body[place]):
+            time = self._complete(place, cells.clock_seconds(self.body[place]), "a time")
+        elif self.headings[place].words == ("sample",) and time_unit is None:
+            interval = self._sample_interval()
+            if interval is None:
+                raise ValueError("the rows are numbered, but the file does not say how far apart they are")
+            time = self.numbers(place) * interval
+        else:
+            time = self.numbers(place)
+            time = time * (self.scale(place, "s", "time_unit", time_unit) or self._time_scale(time))
+        # Some cyclers write 0 on the first row of each step.
+        is_blank = (time[1:] == 0) & (time[:-1] > 0) & (np.append(time[2:], np.inf) >= time[:-1])
+        time[1:][is_blank] = time[:-1][is_blank]
+        is_back = np.diff(time) < 0
+        if is_back.any():
+            row = int(is_back.argmax()) + 1
+            raise ValueError(
+                f"line {self.line(row)}: the time goes back from {time[row - 1]:g} s to {time[row]:g} s; "
+                "pass time= to pick a column that runs through the whole file"
+            )
+        return time
+
+    def _time_scale(self, time: Floats) -> float:
+        """For a time without a unit: by a clock in another column, or else seconds, with a warning."""
+        span = time[-1] - time[0]
+        for place, heading in enumerate(self.headings):
+            if span > 0 and "".join(heading.words) in ("timestamp", "datetime") and cells.is_clock(self.body[place]):
+                elapsed = np.ptp(cells.clock_seconds(self.body[place]))
+                for scale in (1e-3, 1.0, 60.0, 3600.0):
+                    if abs(span * scale - elapsed) < 0.05 * elapsed:
+                        return scale
+        warn("the time has no unit, and was taken as seconds; pass time_unit= to say")
+        return 1.0
+
+
+def _no_header(seen: list[list[Heading]], columns: Mapping[str, Column], options: Mapping[str, str]) -> str:
+    if not seen:
+        return "it holds no table: no line of headings is followed by rows of numbers"
+
+    def missing(headings: list[Heading]) -> list[str]:
+        return [role for role, column in columns.items() if not _matches(headings, role, column)]
+
+    headings = min(seen, key=lambda headings: len(missing(headings)))
+    lacks = " or ".join(role if columns[role] is None else repr(columns[role]) for role in missing(headings))
+    names = ", ".join(heading.text for heading in headings[:30])
+    arguments = ", ".join(f"{options[role]}=" for role in missing(headings))
+    return f"no column is {lacks}; the columns are {names}. Pass {arguments} with a heading, or a place from 0"

@@ -1,0 +1,132 @@
+"""A whole run, and what it leaves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core, _pickling
+from ._display import engineering
+from .design import Design, check_design
+from .errors import check_names
+from .events import Events
+from .scenario import Scenario, check_scenario
+from .summary import Summary
+from .variables import OUTPUTS, Quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from ._files import FilePath
+
+_COLUMNS = {name: place for place, name in enumerate(["time", *OUTPUTS])}
+_DEFAULT_ROWS = 2000
+
+
+class Result:
+    """The rows of a run as NumPy arrays by name, with its `events` and `summary`."""
+
+    def __init__(self, design: Design, scenario: Scenario, recording: _core.Recording) -> None:
+        self.design = design
+        self.scenario = scenario
+        self._recording = recording
+        self._columns: dict[str, NDArray[Any]] = {}
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        column = self._columns.get(name)
+        if column is None:
+            if name not in _COLUMNS:
+                check_names("output", [name], _COLUMNS)
+            column = self._recording.rows[:, _COLUMNS[name]]
+            variable = OUTPUTS.get(name)
+            if variable is None or variable.type == "Real":
+                column = column.copy()
+            elif variable.choices:
+                column = np.array(variable.choices)[column.astype(int)]
+            else:
+                column = column.astype(bool)
+            self._columns[name] = column
+        return column
+
+    def keys(self) -> list[str]:
+        return list(_COLUMNS)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_COLUMNS)
+
+    @cached_property
+    def events(self) -> Events:
+        return Events(*self._recording.events())
+
+    @cached_property
+    def summary(self) -> Summary:
+        return Summary(**self._recording.summary())
+
+    def plot(self, path: FilePath | None = None) -> Figure:
+        """Voltage, current, temperature and the pins over time. With a `path` it is also saved."""
+        from .plots.run import plot_run
+
+        return plot_run(self, path)
+
+    def to_pandas(self) -> pd.DataFrame:
+        """One column for the time and for each output."""
+        import pandas as pd
+
+        return pd.DataFrame({name: self[name] for name in self})
+
+    def to_csv(self, path: FilePath) -> None:
+        from ._files import replacing
+
+        with replacing(path) as draft:
+            self.to_pandas().to_csv(draft, index=False)
+
+    def __repr__(self) -> str:
+        span = engineering(self.scenario.duration, "s")
+        return f"<Result: {self.design.part}, {span}, {len(self['time'])} rows>\n{self.summary}"
+
+    def _repr_html_(self) -> str:
+        return self.summary._repr_html_()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        state = {name: getattr(self, name) for name in ("design", "scenario", "events", "summary")}
+        return _pickling.reduce("Result", state | {"columns": {name: self[name] for name in self}})
+
+    @staticmethod
+    def _restore(columns: dict[str, NDArray[Any]], **attributes: Any) -> Result:
+        result = Result.__new__(Result)
+        result.__dict__.update(attributes, _columns=columns)
+        return result
+
+
+def simulate(
+    design: Design, scenario: Scenario | None = None, *, dt: Quantity | None = None, **fields: Any
+) -> Result:
+    """Run `design` through `scenario`, or through the one that `duration`, `soc` and inputs describe.
+
+    Given both, the keywords change the scenario. `dt` is the spacing of the rows, and never
+    affects the accuracy; without it there are about 1,000 to 2,000.
+    """
+    check_design(design)
+    if scenario is None:
+        if "duration" not in fields:
+            raise TypeError("simulate needs a scenario, or a duration such as duration='4h'")
+        scenario = Scenario(**fields)
+    else:
+        check_scenario(scenario)
+        scenario = scenario.replace(**fields) if fields else scenario
+    spacing = _round_up(scenario.duration / _DEFAULT_ROWS) if dt is None else _core.quantity("dt", dt, "s")
+    recording = _core.simulate(design._native, scenario._constants, scenario._waveforms, scenario.duration, spacing)
+    return Result(design, scenario, recording)
+
+
+def _round_up(value: float) -> float:
+    """To the next of 1, 2, 5, 10, 20 and so on."""
+    value = max(value, 1e-300)
+    decade = 10.0 ** math.floor(math.log10(value))
+    return next(step * decade for step in (1, 2, 5, 10) if step * decade >= value)

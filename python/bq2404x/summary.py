@@ -1,0 +1,71 @@
+"""What a run comes to."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from . import _pickling
+from ._display import engineering, html_table, shown, text_table
+
+_LABELS = {
+    "state": "Final state",
+    "t_cv": "Constant voltage from",
+    "t_done": "Done at",
+    "t_fault": "Fault at",
+    "soc": "Final state of charge",
+    "charge": "Charge into the battery",
+    "i_out_max": "Highest current",
+    "temp_junction_max": "Hottest junction",
+    "v_anode_min": "Lowest anode potential",
+}
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Kept by the solver as it goes, so the spacing of the rows has no effect on it."""
+
+    t_cv: float | None
+    """When the voltage limit first binds in `fast_charge`."""
+    t_done: float | None
+    """When `done` is first reached."""
+    state: str
+    soc: float
+    charge: float
+    temp_junction_max: float
+    time_in_limit: dict[str, float]
+    warnings: list[str]
+    t_fault: float | None
+    """When a safety timer first ran out, or an ISET short first latched."""
+    terminations: int
+    """How often a charge ended in `done`."""
+    i_out_max: float
+    i_battery_max: float
+    v_cell_max: float
+    v_anode_min: float | None
+    """Only for an electrochemical cell."""
+    solver_steps: int
+    solver_attempts: int
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def _rows(self) -> list[tuple[str, str]]:
+        hidden = {name for name in ("t_fault", "v_anode_min") if getattr(self, name) is None}
+        rows = [(label, shown(name, getattr(self, name))) for name, label in _LABELS.items() if name not in hidden]
+        limits = (
+            f"{limit} {engineering(seconds, 's', 3)}"
+            for limit, seconds in self.time_in_limit.items()
+            if seconds > 0 and limit != "none"
+        )
+        rows.append(("Current set by", ", ".join(limits) or "nothing: the FET stayed off"))
+        return rows + [("Warning", text) for text in self.warnings]
+
+    def __str__(self) -> str:
+        return text_table(self._rows())
+
+    def _repr_html_(self) -> str:
+        return html_table(["Summary", ""], self._rows())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _pickling.reduce("Summary", self.to_dict())

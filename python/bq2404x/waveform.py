@@ -1,0 +1,130 @@
+"""Inputs that change over time."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._display import engineering
+from ._frozen import Frozen
+from .cell import Pairs, pairs
+from .variables import Quantity, Variable
+
+Floats = NDArray[np.float64]
+
+
+class Waveform(Frozen):
+    """An input's course over time. Make one with `bq.ramp`, `bq.pulse` or `bq.read_profile`."""
+
+    times: Floats
+    values: NDArray[Any]
+    is_ramp: bool
+    """The points are joined by straight lines; otherwise each value holds until the next."""
+    period: float | None
+    """How often the points repeat."""
+    unit: str | None
+    """The values' unit, where a file stated it."""
+    source: dict[str, Any] | None
+    """The arguments of the `read_profile` call that made it."""
+
+    def __init__(
+        self,
+        times: Floats,
+        values: NDArray[Any],
+        is_ramp: bool = False,
+        period: float | None = None,
+        unit: str | None = None,
+        source: dict[str, Any] | None = None,
+    ) -> None:
+        # Views, so that the caller's own arrays stay writable.
+        times, values = np.asarray(times, dtype=float).view(), np.asarray(values).view()
+        times.flags.writeable = values.flags.writeable = False
+        self.__dict__.update(times=times, values=values, is_ramp=is_ramp, period=period, unit=unit, source=source)
+
+    @property
+    def duration(self) -> float:
+        """One period, or the time of the last point."""
+        return self.period or float(self.times[-1])
+
+    @property
+    def mean(self) -> float:
+        """The average over `duration`, from the first point on."""
+        values = self.values.astype(float)
+        spans = np.diff(self.times, append=self.duration)
+        levels = (values + np.roll(values, -1)) / 2 if self.is_ramp else values
+        return float(spans @ levels / spans.sum() if spans.any() else values[-1])
+
+    def _for(self, variable: Variable) -> tuple[Waveform, _core.Waveform]:
+        """The waveform with its values read as `variable`'s codes, and the core's copy of it."""
+        if self.unit not in (None, variable.unit):
+            raise ValueError(f"{variable.name} is in {variable.unit or 'no unit'}, and this profile is in {self.unit}")
+        if self.values.dtype.kind in "fiu":
+            values = self.values.astype(float, copy=False)
+        else:
+            values = np.array([variable.code(value) for value in self.values], dtype=float)
+        native = _core.Waveform(variable.name, self.times, values, self.is_ramp, self.period)
+        return Waveform(**self._fields() | {"values": values}), native
+
+    def _fields(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("times", "values", "is_ramp", "period", "unit", "source")}
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Waveform)
+            and (other.is_ramp, other.period) == (self.is_ramp, self.period)
+            and np.array_equal(other.times, self.times)
+            and np.array_equal(other.values, self.values)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.is_ramp, self.period, len(self.times)))
+
+    def __repr__(self) -> str:
+        shape = "ramp" if self.is_ramp else "steps"
+        span = "every" if self.period else "over"
+        return f"<{shape}: {len(self.times)} points {span} {engineering(self.duration, 's')}>"
+
+    def _notable(self) -> dict[str, Any]:
+        return {"points": len(self.times), "duration": self.duration, "repeats": self.period is not None}
+
+
+def from_points(name: str, points: Pairs, is_ramp: bool, period: Quantity | None = None) -> Waveform:
+    repeat = None if period is None else _core.quantity("period", period, "s")
+    if isinstance(points, np.ndarray) and points.shape[1:] == (2,) and points.dtype.kind in "fiu" and len(points):
+        return Waveform(points[:, 0].astype(float), points[:, 1].astype(float), is_ramp, repeat)
+    rows = pairs(name, points, "(time, value)")
+    if not rows:
+        raise ValueError(f"{name} needs at least one (time, value) point")
+    values = np.empty(len(rows), dtype=object)
+    values[:] = [value for _, value in rows]
+    return Waveform(np.array([_core.quantity(f"a time of {name}", t, "s") for t, _ in rows]), values, is_ramp, repeat)
+
+
+def ramp(points: Pairs, period: Quantity | None = None) -> Waveform:
+    """Straight lines through (time, value) points, level before the first and after the last.
+
+    With a `period`, a line leads from the last point back to the first, and it all repeats.
+    """
+    return from_points("a ramp", points, is_ramp=True, period=period)
+
+
+def steps(points: Pairs, period: Quantity | None = None) -> Waveform:
+    """(time, value) steps, as a plain list gives them, which can also repeat every `period`."""
+    return from_points("steps", points, is_ramp=False, period=period)
+
+
+def pulse(low: Any, high: Any, period: Quantity, width: Quantity, delay: Quantity = 0.0) -> Waveform:
+    """`high` for `width` in every `period`, and otherwise `low`. The first pulse starts at `delay`."""
+    every = _core.quantity("period", period, "s")
+    length, start = _core.quantity("width", width, "s"), _core.quantity("delay", delay, "s")
+    if not 0 < every < math.inf:
+        raise ValueError(f"period = {period!r} is not allowed: it must be above 0 s")
+    if not 0 <= length <= every:
+        raise ValueError(f"width = {width!r} is not allowed: it must be from 0 s to the period, {every:g} s")
+    if not 0 <= start <= every - length:
+        raise ValueError(f"delay = {delay!r} is not allowed: the pulse must end within its period")
+    return steps([(0.0, low), (start, high), (min(start + length, every), low)][start == 0 :], every)

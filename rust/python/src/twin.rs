@@ -1,0 +1,139 @@
+//! The step-by-step twin. Its hot methods live here, so that a step runs no Python.
+
+use crate::convert::{Outcome, check_signals, code, number, shown, summary_fields};
+use crate::model::Design;
+use crate::runs::{Events, event_list};
+use bq2404x_core::events::{Event, EventLog, Observer};
+use bq2404x_core::quantity::Unit;
+use bq2404x_core::variables::{self, Inputs, Outputs};
+use bq2404x_core::{self as core, Progress, stored};
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyFloat};
+
+/// Solver steps taken before letting go of the interpreter, and between looks for Ctrl-C after that.
+const BRIEF: u64 = 500;
+const STRIDE: u64 = 20_000;
+
+#[pyclass(subclass, module = "bq2404x._core")]
+pub struct Twin {
+    twin: Box<core::Twin>,
+    log: Option<EventLog>,
+}
+
+/// Notes whether one of some signals has changed, and passes every event on.
+struct Lookout<'a> {
+    signals: &'a [String],
+    has_seen: bool,
+    log: Option<&'a mut EventLog>,
+}
+
+impl Observer for Lookout<'_> {
+    fn event(&mut self, event: Event) {
+        self.has_seen |= self.signals.iter().any(|name| name == event.signal_name());
+        if let Some(log) = &mut self.log {
+            log.event(event);
+        }
+    }
+
+    fn wants_limit(&self) -> bool {
+        self.signals.iter().any(|name| name == "limit") || self.log.as_ref().is_some_and(|log| log.wants_limit())
+    }
+}
+
+#[pymethods]
+impl Twin {
+    /// `source` is a design, another twin to copy, or the bytes of a stored one.
+    #[new]
+    #[pyo3(signature = (source, record = false))]
+    fn new(source: &Bound<PyAny>, record: bool) -> Outcome<Twin> {
+        if let Ok(design) = source.cast::<Design>() {
+            return Ok(Twin { twin: Box::new(core::Twin::new(design.get().0.clone())?), log: record.then(EventLog::default) });
+        }
+        if let Ok(other) = source.extract::<PyRef<Twin>>() {
+            return Ok(Twin { twin: other.twin.clone(), log: other.log.clone() });
+        }
+        let (twin, log) = stored::from_bytes("twin", source.extract::<&[u8]>().map_err(PyErr::from)?)?;
+        Ok(Twin { twin, log })
+    }
+
+    /// Set inputs from now on. The outputs answer in the next step, which may be `step(0)`.
+    #[pyo3(signature = (**inputs))]
+    fn set(&mut self, inputs: Option<&Bound<PyDict>>) -> Outcome<()> {
+        let Some(inputs) = inputs else { return Ok(()) };
+        // All are checked before any is set.
+        let mut checked = [(&Inputs::TABLE[0], 0.0); Inputs::TABLE.len()];
+        for (k, (name, object)) in inputs.iter().enumerate() {
+            let variable = variables::input(name.extract()?)?;
+            checked[k] = (variable, self.twin.check_input(variable, code(variable, &object)?)?);
+        }
+        Ok(checked[..inputs.len()].iter().try_for_each(|(variable, value)| self.twin.set(variable, *value))?)
+    }
+
+    /// Advance by `dt`, in seconds or as text such as "30ms". The size never changes the answer.
+    fn step(&mut self, dt: &Bound<PyAny>) -> Outcome<()> {
+        let mut target = self.twin.target(number("dt", dt, Unit::Second)?)?;
+        let mut advance = |budget| match &mut self.log {
+            Some(log) => self.twin.advance(&mut target, log, budget),
+            None => self.twin.advance(&mut target, &mut (), budget),
+        };
+        if advance(BRIEF)? == Progress::Finished {
+            return Ok(());
+        }
+        dt.py().detach(|| {
+            while advance(STRIDE)? == Progress::Paused {
+                check_signals()?;
+            }
+            Ok(())
+        })
+    }
+
+    fn _step_to_change(&mut self, py: Python, dt: f64, signals: Vec<String>) -> Outcome<()> {
+        let mut target = self.twin.target(dt)?;
+        let mut lookout = Lookout { signals: &signals, has_seen: false, log: self.log.as_mut() };
+        py.detach(|| {
+            let mut steps = 0_u64;
+            while self.twin.advance(&mut target, &mut lookout, 1)? == Progress::Paused && !lookout.has_seen {
+                steps += 1;
+                if steps.is_multiple_of(STRIDE) {
+                    check_signals()?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn __getitem__<'py>(&mut self, name: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        let (py, text) = (name.py(), name.extract::<&str>()?);
+        let found = match Outputs::named(text) {
+            Some(output) => self.twin.outputs().get(output.reference).map(|value| (output, value)),
+            None => Inputs::named(text).and_then(|input| Some((input, self.twin.requested_inputs().get(input.reference)?))),
+        };
+        match found {
+            Some((variable, value)) => Ok(shown(py, variable, value)),
+            None if text == "time" => Ok(PyFloat::new(py, self.twin.time()).into_any()),
+            None => {
+                let known = Outputs::TABLE.iter().chain(Inputs::TABLE).map(|variable| variable.name);
+                let error = py.import("bq2404x.errors")?.getattr("UnknownNameError")?;
+                Err(PyErr::from_value(error.call1((core::unknown_name("variable", text, known).0,))?))
+            }
+        }
+    }
+
+    /// Seconds since the start.
+    #[getter]
+    fn time(&self) -> f64 {
+        self.twin.time()
+    }
+
+    fn _events(&self) -> Option<Events> {
+        self.log.as_ref().map(event_list)
+    }
+
+    fn _summary<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        summary_fields(py, &self.twin.summary())
+    }
+
+    fn _to_bytes(&self) -> Outcome<Vec<u8>> {
+        Ok(stored::to_bytes("twin", &(&self.twin, &self.log))?)
+    }
+}
