@@ -25,12 +25,18 @@ const TERMINATED: c_int = 3;
 
 #[inline]
 fn contain<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|_| Err(Error("an internal fault; please report it".into())))
+    catch_unwind(AssertUnwindSafe(body))
+        .unwrap_or_else(|_| Err(Error("an internal fault; please report it".into())))
 }
 
 /// Runs `body` if the call is legal now. A failure is logged, and puts the instance in the error state.
 #[inline]
-fn call_with_status(c: Component, name: &str, legal: Legal, body: impl FnOnce(&mut Instance) -> Result<Status>) -> Status {
+fn call_with_status(
+    c: Component,
+    name: &str,
+    legal: Legal,
+    body: impl FnOnce(&mut Instance) -> Result<Status>,
+) -> Status {
     let Some(instance) = c else { return Status::Error };
     let outcome = contain(|| {
         let phase = instance.saved.phase;
@@ -59,7 +65,11 @@ fn required<T>(pointer: Option<T>, name: &str) -> Result<T> {
 #[inline]
 fn check_array<T>(pointer: *const T, count: usize, name: &str) -> Result<()> {
     ensure!(count == 0 || !pointer.is_null(), "{name} is NULL, with a count of {count}");
-    ensure!(count <= stored::MAX_BYTES, "{name} has a count of {count}, and the limit is {}", stored::MAX_BYTES);
+    ensure!(
+        count <= stored::MAX_BYTES,
+        "{name} has a count of {count}, and the limit is {}",
+        stored::MAX_BYTES
+    );
     Ok(())
 }
 
@@ -119,18 +129,33 @@ extern "C" fn fmi2FreeInstance(instance: Option<Box<Instance>>) {
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn fmi2SetDebugLogging(c: Component, on: c_int, count: usize, categories: *const *const c_char) -> Status {
+unsafe extern "C" fn fmi2SetDebugLogging(
+    c: Component,
+    on: c_int,
+    count: usize,
+    categories: *const *const c_char,
+) -> Status {
     call(c, "fmi2SetDebugLogging", Legal::ALWAYS, |instance| {
         // SAFETY: the importer passes `count` strings.
         let names = unsafe { array(categories, count, "categories")?.iter().map(|name| text(*name)) };
-        let names: Result<Vec<String>> = names.map(|name| Ok(required(name, "a category")?.to_string_lossy().into())).collect();
+        let names: Result<Vec<String>> =
+            names.map(|name| Ok(required(name, "a category")?.to_string_lossy().into())).collect();
         instance.log.switch(on != 0, &names?)
     })
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn fmi2SetupExperiment(c: Component, _has_tolerance: c_int, _tolerance: f64, start: f64, has_stop: c_int, stop: f64) -> Status {
-    call(c, "fmi2SetupExperiment", Legal::SET_UP, |instance| instance.set_up(start, (has_stop != 0).then_some(stop)))
+extern "C" fn fmi2SetupExperiment(
+    c: Component,
+    _has_tolerance: c_int,
+    _tolerance: f64,
+    start: f64,
+    has_stop: c_int,
+    stop: f64,
+) -> Status {
+    call(c, "fmi2SetupExperiment", Legal::SET_UP, |instance| {
+        instance.set_up(start, (has_stop != 0).then_some(stop))
+    })
 }
 
 fn enter(c: Component, name: &str, legal: Legal, phase: Phase) -> Status {
@@ -171,7 +196,12 @@ extern "C" fn fmi2DoStep(c: Component, from: f64, size: f64, _no_rollback: c_int
 macro_rules! accessors {
     ($get:ident, $set:ident, $type:expr, $c_type:ty, $to_c:expr, $from_c:expr) => {
         #[unsafe(no_mangle)]
-        unsafe extern "C" fn $get(c: Component, references: *const u32, count: usize, values: *mut $c_type) -> Status {
+        unsafe extern "C" fn $get(
+            c: Component,
+            references: *const u32,
+            count: usize,
+            values: *mut $c_type,
+        ) -> Status {
             call(c, stringify!($get), Legal::GET, |instance| {
                 check_array(values, count, "value")?;
                 // SAFETY: the importer passes `count` references.
@@ -185,11 +215,20 @@ macro_rules! accessors {
         }
 
         #[unsafe(no_mangle)]
-        unsafe extern "C" fn $set(c: Component, references: *const u32, count: usize, values: *const $c_type) -> Status {
+        unsafe extern "C" fn $set(
+            c: Component,
+            references: *const u32,
+            count: usize,
+            values: *const $c_type,
+        ) -> Status {
             call(c, stringify!($set), Legal::SET, |instance| {
                 // SAFETY: the importer passes `count` references and as many values.
-                let (references, values) = unsafe { (array(references, count, "vr")?, array(values, count, "value")?) };
-                references.iter().zip(values).try_for_each(|(reference, value)| instance.set(*reference, $type, $from_c(*value)))
+                let (references, values) =
+                    unsafe { (array(references, count, "vr")?, array(values, count, "value")?) };
+                references
+                    .iter()
+                    .zip(values)
+                    .try_for_each(|(reference, value)| instance.set(*reference, $type, $from_c(*value)))
             })
         }
     };
@@ -214,7 +253,9 @@ extern "C" fn fmi2GetFMUstate(c: Component, state: StateSlot) -> Status {
 
 #[unsafe(no_mangle)]
 extern "C" fn fmi2SetFMUstate(c: Component, state: Option<&Saved>) -> Status {
-    call_with_status(c, "fmi2SetFMUstate", Legal::ALWAYS, |instance| Ok(instance.restore(required(state, "the state")?)))
+    call_with_status(c, "fmi2SetFMUstate", Legal::ALWAYS, |instance| {
+        Ok(instance.restore(required(state, "the state")?))
+    })
 }
 
 #[unsafe(no_mangle)]
@@ -226,7 +267,11 @@ extern "C" fn fmi2FreeFMUstate(c: Component, state: StateSlot) -> Status {
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn fmi2SerializedFMUstateSize(c: Component, state: Option<&Saved>, size: *mut usize) -> Status {
+unsafe extern "C" fn fmi2SerializedFMUstateSize(
+    c: Component,
+    state: Option<&Saved>,
+    size: *mut usize,
+) -> Status {
     call(c, "fmi2SerializedFMUstateSize", Legal::ALWAYS, |_| {
         // SAFETY: the importer passes room for one value.
         unsafe { store(size, required(state, "the state")?.to_bytes()?.len(), "size") }
@@ -234,7 +279,12 @@ unsafe extern "C" fn fmi2SerializedFMUstateSize(c: Component, state: Option<&Sav
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn fmi2SerializeFMUstate(c: Component, state: Option<&Saved>, buffer: *mut u8, size: usize) -> Status {
+unsafe extern "C" fn fmi2SerializeFMUstate(
+    c: Component,
+    state: Option<&Saved>,
+    buffer: *mut u8,
+    size: usize,
+) -> Status {
     call(c, "fmi2SerializeFMUstate", Legal::ALWAYS, |_| {
         let bytes = required(state, "the state")?.to_bytes()?;
         ensure!(size >= bytes.len(), "the buffer has {size} bytes, and the state needs {}", bytes.len());
@@ -246,11 +296,22 @@ unsafe extern "C" fn fmi2SerializeFMUstate(c: Component, state: Option<&Saved>, 
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn fmi2DeSerializeFMUstate(c: Component, buffer: *const u8, size: usize, state: *mut Box<Saved>) -> Status {
+unsafe extern "C" fn fmi2DeSerializeFMUstate(
+    c: Component,
+    buffer: *const u8,
+    size: usize,
+    state: *mut Box<Saved>,
+) -> Status {
     call(c, "fmi2DeSerializeFMUstate", Legal::ALWAYS, |_| {
         // SAFETY: the importer passes `size` bytes and room for one pointer. The standard does not
         // say that the pointer is initialised, so it is overwritten and never read.
-        unsafe { store(state, Box::new(Saved::from_bytes(array(buffer, size, "the buffer")?)?), "the pointer to the state") }
+        unsafe {
+            store(
+                state,
+                Box::new(Saved::from_bytes(array(buffer, size, "the buffer")?)?),
+                "the pointer to the state",
+            )
+        }
     })
 }
 
@@ -278,7 +339,8 @@ macro_rules! status_query {
 }
 
 status_query!(fmi2GetStatus, Status, |_, _| None);
-status_query!(fmi2GetRealStatus, f64, |instance, kind| (kind == LAST_SUCCESSFUL_TIME).then(|| instance.time()));
+status_query!(fmi2GetRealStatus, f64, |instance, kind| (kind == LAST_SUCCESSFUL_TIME)
+    .then(|| instance.time()));
 status_query!(fmi2GetIntegerStatus, c_int, |_, _| None);
 status_query!(fmi2GetBooleanStatus, c_int, |_, kind| (kind == TERMINATED).then_some(0));
 status_query!(fmi2GetStringStatus, *const c_char, |_, _| None);
@@ -297,4 +359,7 @@ type Array = *const c_void;
 unsupported!(fmi2CancelStep(), "a step is never pending");
 unsupported!(fmi2SetRealInputDerivatives(Array, usize, Array, Array), "canInterpolateInputs is false");
 unsupported!(fmi2GetRealOutputDerivatives(Array, usize, Array, Array), "maxOutputDerivativeOrder is 0");
-unsupported!(fmi2GetDirectionalDerivative(Array, usize, Array, usize, Array, Array), "providesDirectionalDerivative is false");
+unsupported!(
+    fmi2GetDirectionalDerivative(Array, usize, Array, usize, Array, Array),
+    "providesDirectionalDerivative is false"
+);

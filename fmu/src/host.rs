@@ -55,7 +55,8 @@ impl Log {
         if let Some(unknown) = categories.iter().find(|name| !CATEGORIES.contains(&name.as_str())) {
             return Err(unknown_name("log category", unknown, CATEGORIES));
         }
-        let is_named = categories.is_empty() || categories.iter().any(|name| name == "logEvents" || name == "logAll");
+        let is_named =
+            categories.is_empty() || categories.iter().any(|name| name == "logEvents" || name == "logAll");
         self.logs_events = if on { is_named } else { self.logs_events && !is_named };
         Ok(())
     }
@@ -73,7 +74,9 @@ impl Log {
             let (name, status) = (self.instance_name.as_ptr(), status as c_int);
             // SAFETY: the importer keeps its logger callable while the instance lives. Every string
             // ends in NUL and outlives the call, and "%s" consumes the one extra argument.
-            unsafe { function(self.environment, name, status, category.as_ptr(), c"%s".as_ptr(), message.as_ptr()) }
+            unsafe {
+                function(self.environment, name, status, category.as_ptr(), c"%s".as_ptr(), message.as_ptr())
+            }
         }
     }
 }
@@ -82,7 +85,10 @@ impl Observer for Log {
     fn event(&mut self, event: Event) {
         if self.logs_events {
             let time = self.start_time + event.time;
-            self.write(Status::Ok, &format!("t = {time:.6} s: {} = {}", event.signal_name(), event.value_name()));
+            self.write(
+                Status::Ok,
+                &format!("t = {time:.6} s: {} = {}", event.signal_name(), event.value_name()),
+            );
         }
     }
 

@@ -52,19 +52,31 @@ pub struct Instance {
 
 #[inline]
 fn lookup(reference: u32, wanted: Type) -> Result<&'static Variable> {
-    let variable = variables::by_reference(reference).ok_or_else(|| Error(format!("unknown value reference {reference}")))?;
+    let variable = variables::by_reference(reference)
+        .ok_or_else(|| Error(format!("unknown value reference {reference}")))?;
     let actual = match variable.kind {
         Kind::Real { .. } => Type::Real,
         Kind::Choice(_) => Type::Integer,
         Kind::Boolean => Type::Boolean,
     };
-    ensure!(actual == wanted, "value reference {reference} is {}, of type {actual:?} and not {wanted:?}", variable.name);
+    ensure!(
+        actual == wanted,
+        "value reference {reference} is {}, of type {actual:?} and not {wanted:?}",
+        variable.name
+    );
     Ok(variable)
 }
 
 impl Instance {
     pub fn new(log: Log, guid: &str, design: Design) -> Instance {
-        let fresh = Saved { phase: Phase::Instantiated, guid: guid.into(), design, start_time: 0.0, stop_time: None, twin: None };
+        let fresh = Saved {
+            phase: Phase::Instantiated,
+            guid: guid.into(),
+            design,
+            start_time: 0.0,
+            stop_time: None,
+            twin: None,
+        };
         Instance { log, saved: fresh.clone(), fresh }
     }
 
@@ -80,7 +92,8 @@ impl Instance {
         if saved.guid == self.fresh.guid {
             return Status::Ok;
         }
-        let message = format!("the state is from an FMU with the GUID {}, whose design now applies", saved.guid);
+        let message =
+            format!("the state is from an FMU with the GUID {}, whose design now applies", saved.guid);
         self.log.write(Status::Warning, &message);
         Status::Warning
     }
@@ -88,9 +101,13 @@ impl Instance {
     pub fn set_up(&mut self, start_time: f64, stop_time: Option<f64>) -> Result<()> {
         ensure!(start_time.is_finite(), "startTime = {start_time} is not finite");
         if let Some(stop_time) = stop_time {
-            ensure!(stop_time >= start_time, "stopTime = {stop_time} is not at or after startTime = {start_time}");
+            ensure!(
+                stop_time >= start_time,
+                "stopTime = {stop_time} is not at or after startTime = {start_time}"
+            );
         }
-        (self.saved.start_time, self.saved.stop_time, self.log.start_time) = (start_time, stop_time, start_time);
+        (self.saved.start_time, self.saved.stop_time, self.log.start_time) =
+            (start_time, stop_time, start_time);
         Ok(())
     }
 
@@ -147,7 +164,10 @@ impl Instance {
 
     #[inline]
     pub fn step(&mut self, from: f64, size: f64) -> Result<()> {
-        ensure!(size >= 0.0 && size.is_finite(), "the step size {size} is not allowed: it must be finite and not negative");
+        ensure!(
+            size >= 0.0 && size.is_finite(),
+            "the step size {size} is not allowed: it must be finite and not negative"
+        );
         let saved = &mut self.saved;
         let twin = Self::twin(&mut saved.twin, &saved.design)?;
         let rounding = 1e-8 + 1e-6 * size + 1e-13 * from.abs();
@@ -160,7 +180,11 @@ impl Instance {
         );
         if let Some(stop) = saved.stop_time {
             let slack = rounding + 1e-9 * (stop - saved.start_time);
-            ensure!(from + size <= stop + slack, "a step to {} s goes past the stop time, {stop} s", from + size);
+            ensure!(
+                from + size <= stop + slack,
+                "a step to {} s goes past the stop time, {stop} s",
+                from + size
+            );
         }
         twin.step((size + lag).max(0.0), &mut self.log)
     }

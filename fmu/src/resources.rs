@@ -13,12 +13,15 @@ const FILE: &str = "design.json";
 pub fn load(location: Option<&str>, guid: &str) -> Result<Design> {
     let text = match location.filter(|location| !location.is_empty()) {
         Some(uri) => read(&folder(uri, cfg!(windows))?.join(FILE))?,
-        None => match crate::host::own_path().map(|library| library.with_file_name("../../resources").join(FILE)) {
+        None => match crate::host::own_path()
+            .map(|library| library.with_file_name("../../resources").join(FILE))
+        {
             Some(path) if path.is_file() => read(&path)?,
             _ => Design::standard()?.to_fmu_resource()?,
         },
     };
-    let design = Design::from_fmu_resource(&text).map_err(|error| Error(format!("resources/{FILE}: {error}")))?;
+    let design =
+        Design::from_fmu_resource(&text).map_err(|error| Error(format!("resources/{FILE}: {error}")))?;
     let expected = stored::guid(text.as_bytes());
     let bare = |guid: &str| guid.trim_matches(['{', '}']).to_lowercase();
     ensure!(
@@ -38,7 +41,8 @@ fn read(path: &Path) -> Result<String> {
 
 /// The folder that a `file:` URI names. Importers also pass plain paths, and URIs that they did not encode.
 fn folder(uri: &str, is_windows: bool) -> Result<PathBuf> {
-    let Some(rest) = uri.get(..5).filter(|scheme| scheme.eq_ignore_ascii_case("file:")).map(|_| &uri[5..]) else {
+    let Some(rest) = uri.get(..5).filter(|scheme| scheme.eq_ignore_ascii_case("file:")).map(|_| &uri[5..])
+    else {
         ensure!(!uri.contains("://"), "the resource location {uri} is not a file: URI");
         return Ok(uri.into());
     };

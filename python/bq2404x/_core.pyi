@@ -25,9 +25,7 @@ def quantity(name: str, object: object, unit: str) -> float:
 def unknown_name(what: str, name: str, known: Sequence[str]) -> str:
     """The message for a wrong name, with the nearest right one."""
 
-def variables() -> list[
-    tuple[str, int, str, str, str, float, float, list[str], float, str | None, str]
-]:
+def variables() -> list[tuple[str, int, str, str, str, float, float, list[str], float, str | None, str]]:
     """The rows of `bq2404x.variables.Variable`."""
 
 def part(
@@ -86,15 +84,21 @@ class Recording:
     def summary(self) -> dict[str, Any]: ...
 
 def simulate(
-    design: Design, values: dict[str, Any], waveforms: list[Waveform], duration: float, dt: float
-) -> Recording: ...
+    design: Design,
+    values: dict[str, Any],
+    waveforms: list[Waveform],
+    duration: float,
+    dt: float,
+    step_budget: int | None = None,
+) -> Recording:
+    """With a `step_budget`, the run ends early: at its first termination or fault, or after that many steps."""
+
 def batch(
     design: Design,
     waveforms: list[Waveform],
     duration: float,
     names: list[str],
     values: _Floats,
-    until_finished: bool,
     threads: int,
 ) -> tuple[_Floats, list[tuple[int, list[str]]]]:
     """One run for each row of `values`: `BATCH_COLUMNS` and the time in each limit, and the warnings."""

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _COLUMNS = {name: place for place, name in enumerate(["time", *OUTPUTS])}
 _DEFAULT_ROWS = 2000
+_BRIEF_RUN = 1_000_000
 
 
 class Result:
@@ -121,8 +122,21 @@ def simulate(
         check_scenario(scenario)
         scenario = scenario.replace(**fields) if fields else scenario
     spacing = _round_up(scenario.duration / _DEFAULT_ROWS) if dt is None else _core.quantity("dt", dt, "s")
-    recording = _core.simulate(design._native, scenario._constants, scenario._waveforms, scenario.duration, spacing)
+    recording = _core.simulate(
+        design._native, scenario._constants, scenario._waveforms, scenario.duration, spacing
+    )
     return Result(design, scenario, recording)
+
+
+def settling_time(design: Design, scenario: Scenario) -> float:
+    """About how long a run takes to show its whole charge: to its end or fault, or an hour if it has neither."""
+    changes = sum(value.change_count(scenario.duration) for value in scenario.waveforms())
+    arguments = scenario._constants, scenario._waveforms, scenario.duration, scenario.duration
+    result = Result(
+        design, scenario, _core.simulate(design._native, *arguments, _BRIEF_RUN + int(5 * changes))
+    )
+    chg_off = [event.time for event in result.events.of("chg") if not event.value]
+    return result.summary.t_done or result.summary.t_fault or max([3600.0, *chg_off])
 
 
 def _round_up(value: float) -> float:

@@ -54,7 +54,11 @@ class Scenario(Frozen):
         for name, value in inputs.items():
             if name not in INPUTS:
                 check_names("input", [name], [*INPUTS, "soc", "v_cell"])
-            if not isinstance(value, (*_SCALARS, Waveform)) and hasattr(value, "__iter__") and getattr(value, "ndim", 1):
+            if (
+                not isinstance(value, (*_SCALARS, Waveform))
+                and hasattr(value, "__iter__")
+                and getattr(value, "ndim", 1)
+            ):
                 value = from_points(name, value, is_ramp=False)
             if isinstance(value, Waveform):
                 inputs[name], native = value._for(INPUTS[name])
@@ -76,6 +80,10 @@ class Scenario(Frozen):
         if "soc" in changes or "v_cell" in changes:
             fields.pop("soc" if self.v_cell is None else "v_cell")
         return Scenario(**fields | changes)
+
+    def waveforms(self) -> list[Waveform]:
+        """The inputs that change."""
+        return [value for value in self.inputs.values() if isinstance(value, Waveform)]
 
     def _fields(self) -> dict[str, Any]:
         start = {"soc": self.soc} if self.v_cell is None else {"v_cell": self.v_cell}

@@ -43,7 +43,9 @@ class Waveform(Frozen):
         # Views, so that the caller's own arrays stay writable.
         times, values = np.asarray(times, dtype=float).view(), np.asarray(values).view()
         times.flags.writeable = values.flags.writeable = False
-        self.__dict__.update(times=times, values=values, is_ramp=is_ramp, period=period, unit=unit, source=source)
+        self.__dict__.update(
+            times=times, values=values, is_ramp=is_ramp, period=period, unit=unit, source=source
+        )
 
     @property
     def duration(self) -> float:
@@ -58,10 +60,16 @@ class Waveform(Frozen):
         levels = (values + np.roll(values, -1)) / 2 if self.is_ramp else values
         return float(spans @ levels / spans.sum() if spans.any() else values[-1])
 
+    def change_count(self, duration: float) -> float:
+        """How many of its points a run of `duration` passes, at most."""
+        return len(self.times) * (duration / self.period if self.period else 1)
+
     def _for(self, variable: Variable) -> tuple[Waveform, _core.Waveform]:
         """The waveform with its values read as `variable`'s codes, and the core's copy of it."""
         if self.unit not in (None, variable.unit):
-            raise ValueError(f"{variable.name} is in {variable.unit or 'no unit'}, and this profile is in {self.unit}")
+            raise ValueError(
+                f"{variable.name} is in {variable.unit or 'no unit'}, and this profile is in {self.unit}"
+            )
         if self.values.dtype.kind in "fiu":
             values = self.values.astype(float, copy=False)
         else:
@@ -70,7 +78,9 @@ class Waveform(Frozen):
         return Waveform(**self._fields() | {"values": values}), native
 
     def _fields(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("times", "values", "is_ramp", "period", "unit", "source")}
+        return {
+            name: getattr(self, name) for name in ("times", "values", "is_ramp", "period", "unit", "source")
+        }
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -94,14 +104,21 @@ class Waveform(Frozen):
 
 def from_points(name: str, points: Pairs, is_ramp: bool, period: Quantity | None = None) -> Waveform:
     repeat = None if period is None else _core.quantity("period", period, "s")
-    if isinstance(points, np.ndarray) and points.shape[1:] == (2,) and points.dtype.kind in "fiu" and len(points):
+    if (
+        isinstance(points, np.ndarray)
+        and points.shape[1:] == (2,)
+        and points.dtype.kind in "fiu"
+        and len(points)
+    ):
         return Waveform(points[:, 0].astype(float), points[:, 1].astype(float), is_ramp, repeat)
     rows = pairs(name, points, "(time, value)")
     if not rows:
         raise ValueError(f"{name} needs at least one (time, value) point")
     values = np.empty(len(rows), dtype=object)
     values[:] = [value for _, value in rows]
-    return Waveform(np.array([_core.quantity(f"a time of {name}", t, "s") for t, _ in rows]), values, is_ramp, repeat)
+    return Waveform(
+        np.array([_core.quantity(f"a time of {name}", t, "s") for t, _ in rows]), values, is_ramp, repeat
+    )
 
 
 def ramp(points: Pairs, period: Quantity | None = None) -> Waveform:

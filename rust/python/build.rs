@@ -8,7 +8,8 @@ use std::process::Command;
 fn main() -> Result<(), Box<dyn Error>> {
     let root = PathBuf::from(env::var("CARGO_MANIFEST_DIR")?).join("../..");
     let (target, out) = (env::var("TARGET")?, PathBuf::from(env::var("OUT_DIR")?).join("fmu"));
-    let (profile, folder) = if env::var("PROFILE")? == "release" { ("release", "release") } else { ("dev", "debug") };
+    let (profile, folder) =
+        if env::var("PROFILE")? == "release" { ("release", "release") } else { ("dev", "debug") };
     let status = Command::new(env::var("CARGO")?)
         .args(["rustc", "--lib", "--crate-type", "cdylib", "--profile", profile, "--target", &target])
         .arg("--manifest-path")

@@ -5,7 +5,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from .. import _core
 from ..design import Design
-from ..result import simulate
+from ..result import settling_time
+from ..scenario import Scenario
 from ..variables import VARIABLES, Variable
 
 TOOL = f"bq2404x {_core.VERSION}"
@@ -58,14 +59,9 @@ def description_of(variable: Variable) -> str:
 
 
 def charge_duration(design: Design) -> float:
-    """Whole hours that show a full charge with the default inputs, or four if none ends."""
-    hour = 3600.0
-    if design.cell.kind == "external":
-        return 4 * hour
-    result = simulate(design, duration=24 * hour, dt=24 * hour)
-    chg_off = [event.time for event in result.events.of("chg") if not event.value]
-    end = result.summary.t_done or max(chg_off, default=3 * hour)
-    return hour * math.ceil(1.1 * end / hour)
+    """Whole hours that show a full charge with the default inputs."""
+    hours = 1 if design.cell.kind == "external" else 1.1 * settling_time(design, Scenario("30h")) / 3600
+    return 3600.0 * math.ceil(hours)
 
 
 def model_description(design: Design, guid: str) -> bytes:
@@ -90,11 +86,15 @@ def model_description(design: Design, guid: str) -> bytes:
     SubElement(root, "CoSimulation", {"modelIdentifier": "bq2404x", **dict.fromkeys(capabilities, "true")})
     units = SubElement(root, "UnitDefinitions")
     for name, powers in _BASE_UNITS.items():
-        SubElement(SubElement(units, "Unit", name=name), "BaseUnit", {key: str(n) for key, n in powers.items()})
+        SubElement(
+            SubElement(units, "Unit", name=name), "BaseUnit", {key: str(n) for key, n in powers.items()}
+        )
     categories = SubElement(root, "LogCategories")
     for name, description in LOG_CATEGORIES.items():
         SubElement(categories, "Category", name=name, description=description)
-    SubElement(root, "DefaultExperiment", startTime="0", stopTime=f"{charge_duration(design):.0f}", stepSize="10")
+    SubElement(
+        root, "DefaultExperiment", startTime="0", stopTime=f"{charge_duration(design):.0f}", stepSize="10"
+    )
 
     variables = ordered_variables()
     SubElement(root, "ModelVariables").extend(_scalar_variable(design, variable) for variable in variables)

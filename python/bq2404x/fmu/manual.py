@@ -6,7 +6,12 @@ from .._display import html_table, shown
 from ..design import Design
 from .description import LOG_CATEGORIES, TOOL, description_of, ordered_variables, start_value
 
-_HEADINGS = {"input": "Inputs", "output": "Outputs", "tunable": "Tunable parameters", "fixed": "Fixed parameters"}
+_HEADINGS = {
+    "input": "Inputs",
+    "output": "Outputs",
+    "tunable": "Tunable parameters",
+    "fixed": "Fixed parameters",
+}
 _INTRODUCTION = """
 <p>A model of a linear Li-ion charger with its source, its load, the board's heat and the battery.
 It is built from the datasheets, has not been checked against a board, and is not affiliated with Texas Instruments.</p>
@@ -29,12 +34,19 @@ _STYLE = (
 def manual(design: Design) -> str:
     fields = [(name, shown(name, value)) for name, value in design._notable().items()]
     sections = {
-        "The exported design": html_table(["Field", "Value"], [*fields, ("cell's origin", design.cell.origin)]),
+        "The exported design": html_table(
+            ["Field", "Value"], [*fields, ("cell's origin", design.cell.origin)]
+        ),
         "Log categories": html_table(["Name", "Content"], LOG_CATEGORIES.items()),
     }
     for role, heading in _HEADINGS.items():
         rows = [
-            (row.name, row.unit, "" if role == "output" else f"{start_value(design, row):g}", description_of(row))
+            (
+                row.name,
+                row.unit,
+                "" if role == "output" else f"{start_value(design, row):g}",
+                description_of(row),
+            )
             for row in ordered_variables()
             if row.role == role
         ]

@@ -45,7 +45,9 @@ def read_profile(
         if is_ramp:
             (times, values), si_unit = read_pwl(data), None
         else:
-            table = Table(data, {"time": time, "current": column}, {"time": "time", "current": "column"}, decimal, sheet)
+            table = Table(
+                data, {"time": time, "current": column}, {"time": "time", "current": "column"}, decimal, sheet
+            )
             times = table.seconds(time_unit)
             times = times - times[0]
             values, si_unit = _values(table, unit)
@@ -68,7 +70,9 @@ def _values(table: Table, unit: str | None) -> tuple[Floats, str | None]:
     scale = table.scale(place, by_name, "unit", unit)
     if scale is None:
         if by_name == "A" and np.abs(values).max() > 10:
-            raise ValueError(f"the current has no unit, and {values.max():g} is hardly amperes; pass unit='mA' or 'uA'")
+            raise ValueError(
+                f"the current has no unit, and {values.max():g} is hardly amperes; pass unit='mA' or 'uA'"
+            )
         warn(f"the column {heading.text!r} has no unit, and was taken as SI; pass unit= to say")
     stated = read_unit(unit) if unit else None
     return values * (scale or 1.0), stated[0] if stated else by_name
@@ -78,7 +82,11 @@ def _without_noise(values: Floats) -> Floats:
     """A load cannot supply current, but an analyser's noise dips below zero."""
     below = -values[values < 0].sum()
     if below > _NOISE_SHARE * values[values > 0].sum():
-        raise ValueError("the load is negative, which a load cannot be; if the probe was reversed, pass scale=-1")
+        raise ValueError(
+            "the load is negative, which a load cannot be; if the probe was reversed, pass scale=-1"
+        )
     if below > 0:
-        warn(f"{(values < 0).sum()} samples are below zero, the lowest {values.min():.3g}, and were taken as zero")
+        warn(
+            f"{(values < 0).sum()} samples are below zero, the lowest {values.min():.3g}, and were taken as zero"
+        )
     return np.maximum(values, 0.0)

@@ -1,10 +1,10 @@
 //! Many runs of one design, each with some values changed, on several threads.
 
-use crate::run::Run;
+use crate::run::{Run, Stop};
 use crate::scenario::Waveform;
 use crate::summary::Summary;
 use crate::variables::Variable;
-use crate::{Design, Error, Result, Twin, ensure};
+use crate::{Design, Error, Result, ensure};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -15,8 +15,6 @@ pub struct Batch<'a> {
     pub design: &'a Design,
     pub waveforms: &'a [Waveform],
     pub duration: f64,
-    /// End each run when it first terminates or latches a fault.
-    pub until_finished: bool,
     pub varied: &'a [&'static Variable],
     /// One row for each run, one column for each of `varied`.
     pub values: &'a [f64],
@@ -62,12 +60,7 @@ impl Batch<'_> {
         }
         let mut run = Run::new(design, self.waveforms, self.duration)?;
         let mut pause = || if cancelled.load(Ordering::Relaxed) { Err(cancellation()) } else { Ok(()) };
-        run.advance(
-            self.duration,
-            &mut (),
-            &mut pause,
-            self.until_finished.then_some(Twin::is_done_or_faulted),
-        )?;
+        run.advance(self.duration, &mut (), &mut pause, Stop::NEVER)?;
         Ok(run.twin.summary())
     }
 }

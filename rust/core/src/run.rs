@@ -16,6 +16,18 @@ const STRIDE: u64 = 20_000;
 /// Called now and then during a long run; an error ends the run.
 pub type Pause<'a, E> = &'a mut dyn FnMut() -> std::result::Result<(), E>;
 
+/// When a run ends before its time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Stop {
+    /// At the first termination or latched fault.
+    pub when_finished: bool,
+    pub after_steps: u64,
+}
+
+impl Stop {
+    pub const NEVER: Stop = Stop { when_finished: false, after_steps: u64::MAX };
+}
+
 /// A twin and the waveforms that drive it.
 pub struct Run<'a> {
     pub twin: Twin,
@@ -49,25 +61,27 @@ impl<'a> Run<'a> {
         })
     }
 
-    /// Advances to `time`, or until `stop` holds. Inputs that change at `time` have yet to apply.
+    /// Advances to `time`, and returns whether it got there before `stop`. Inputs that change at
+    /// `time` have yet to apply.
     pub(crate) fn advance<E: From<Error>>(
         &mut self,
         time: f64,
         observer: &mut dyn Observer,
         pause: Pause<E>,
-        stop: Option<fn(&Twin) -> bool>,
-    ) -> std::result::Result<(), E> {
+        stop: Stop,
+    ) -> std::result::Result<bool, E> {
+        let budget = if stop == Stop::NEVER { STRIDE } else { 1 };
         loop {
             let until = self.next_change.min(time);
             let mut target = self.twin.target_at(until);
             // Time 0 is before everything, the plugging in included.
             let mut is_moving = until > 0.0;
             while is_moving {
-                is_moving =
-                    self.twin.advance(&mut target, observer, if stop.is_some() { 1 } else { STRIDE })?
-                        == Progress::Paused;
-                if stop.is_some_and(|stop| stop(&self.twin)) {
-                    return Ok(());
+                is_moving = self.twin.advance(&mut target, observer, budget)? == Progress::Paused;
+                if (stop.when_finished && self.twin.is_done_or_faulted())
+                    || self.twin.steps() >= stop.after_steps
+                {
+                    return Ok(false);
                 }
                 if self.twin.steps() + self.rows >= self.next_pause {
                     self.next_pause = self.twin.steps() + self.rows + STRIDE;
@@ -76,7 +90,7 @@ impl<'a> Run<'a> {
             }
             if self.next_change >= time {
                 self.rows += 1;
-                return Ok(());
+                return Ok(true);
             }
             self.change_inputs(observer);
         }
@@ -125,6 +139,7 @@ pub fn simulate<E: From<Error>>(
     waveforms: &[Waveform],
     duration: f64,
     dt: f64,
+    stop: Stop,
     pause: Pause<E>,
 ) -> std::result::Result<Recording, E> {
     design.cell.validate()?;
@@ -136,9 +151,12 @@ pub fn simulate<E: From<Error>>(
     let mut events = EventLog::default();
     for row in 0..count {
         let time = if row + 1 == count { duration } else { row as f64 * dt };
-        run.advance(time, &mut events, pause, None)?;
-        rows.push(time);
+        let has_arrived = run.advance(time, &mut events, pause, stop)?;
+        rows.push(if has_arrived { time } else { run.twin.time() });
         rows.extend_from_slice(&run.twin.outputs().values());
+        if !has_arrived {
+            break;
+        }
     }
     let mut summary = run.twin.summary();
     summary.warnings.extend(events.truncated().map(|signal| {

@@ -37,7 +37,8 @@ pub fn check_signals() -> Outcome<()> {
 }
 
 fn wrong_type(name: &str, object: &Bound<PyAny>, allowed: &str) -> Failure {
-    let shown: String = object.repr().map(|text| text.to_string()).unwrap_or_default().chars().take(60).collect();
+    let shown: String =
+        object.repr().map(|text| text.to_string()).unwrap_or_default().chars().take(60).collect();
     Failure(PyTypeError::new_err(format!("{name} = {shown} is not allowed: it must be {allowed}")))
 }
 

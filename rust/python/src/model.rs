@@ -59,8 +59,17 @@ impl Cell {
         Ok(self.0.soc_at(voltage)?)
     }
 
-    fn replay<'py>(&self, time: Floats<'py>, current: Floats, soc: f64, temperature: f64) -> Outcome<Bound<'py, PyArray1<f64>>> {
-        Ok(PyArray1::from_vec(time.py(), cell::replay(&self.0, &floats(&time), &floats(&current), soc, temperature)?))
+    fn replay<'py>(
+        &self,
+        time: Floats<'py>,
+        current: Floats,
+        soc: f64,
+        temperature: f64,
+    ) -> Outcome<Bound<'py, PyArray1<f64>>> {
+        Ok(PyArray1::from_vec(
+            time.py(),
+            cell::replay(&self.0, &floats(&time), &floats(&current), soc, temperature)?,
+        ))
     }
 }
 
@@ -96,7 +105,11 @@ impl Design {
 }
 
 #[pyfunction]
-pub fn lag_response<'py>(time: Floats<'py>, current: Floats, time_constant: f64) -> Outcome<Bound<'py, PyArray1<f64>>> {
+pub fn lag_response<'py>(
+    time: Floats<'py>,
+    current: Floats,
+    time_constant: f64,
+) -> Outcome<Bound<'py, PyArray1<f64>>> {
     Ok(PyArray1::from_vec(time.py(), cell::lag_response(&floats(&time), &floats(&current), time_constant)?))
 }
 

@@ -23,7 +23,19 @@ pub fn variables() -> Vec<Row> {
             Kind::Choice(names) => ("Integer", "", 0.0, (names.len() - 1) as f64, names),
         };
         let role = format!("{:?}", v.role()).to_lowercase();
-        (v.name, v.reference, role, kind, unit, min, max, choices, v.default, v.needs.map(Feature::description), v.description)
+        (
+            v.name,
+            v.reference,
+            role,
+            kind,
+            unit,
+            min,
+            max,
+            choices,
+            v.default,
+            v.needs.map(Feature::description),
+            v.description,
+        )
     });
     rows.collect()
 }

@@ -36,7 +36,8 @@ impl Observer for Lookout<'_> {
     }
 
     fn wants_limit(&self) -> bool {
-        self.signals.iter().any(|name| name == "limit") || self.log.as_ref().is_some_and(|log| log.wants_limit())
+        self.signals.iter().any(|name| name == "limit")
+            || self.log.as_ref().is_some_and(|log| log.wants_limit())
     }
 }
 
@@ -47,7 +48,10 @@ impl Twin {
     #[pyo3(signature = (source, record = false))]
     fn new(source: &Bound<PyAny>, record: bool) -> Outcome<Twin> {
         if let Ok(design) = source.cast::<Design>() {
-            return Ok(Twin { twin: Box::new(core::Twin::new(design.get().0.clone())?), log: record.then(EventLog::default) });
+            return Ok(Twin {
+                twin: Box::new(core::Twin::new(design.get().0.clone())?),
+                log: record.then(EventLog::default),
+            });
         }
         if let Ok(other) = source.extract::<PyRef<Twin>>() {
             return Ok(Twin { twin: other.twin.clone(), log: other.log.clone() });
@@ -66,7 +70,9 @@ impl Twin {
             let variable = variables::input(name.extract()?)?;
             checked[k] = (variable, self.twin.check_input(variable, code(variable, &object)?)?);
         }
-        Ok(checked[..inputs.len()].iter().try_for_each(|(variable, value)| self.twin.set(variable, *value))?)
+        Ok(checked[..inputs.len()]
+            .iter()
+            .try_for_each(|(variable, value)| self.twin.set(variable, *value))?)
     }
 
     /// Advance by `dt`, in seconds or as text such as "30ms". The size never changes the answer.
@@ -106,7 +112,8 @@ impl Twin {
         let (py, text) = (name.py(), name.extract::<&str>()?);
         let found = match Outputs::named(text) {
             Some(output) => self.twin.outputs().get(output.reference).map(|value| (output, value)),
-            None => Inputs::named(text).and_then(|input| Some((input, self.twin.requested_inputs().get(input.reference)?))),
+            None => Inputs::named(text)
+                .and_then(|input| Some((input, self.twin.requested_inputs().get(input.reference)?))),
         };
         match found {
             Some((variable, value)) => Ok(shown(py, variable, value)),

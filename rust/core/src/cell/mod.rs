@@ -23,7 +23,12 @@ pub const KELVIN: f64 = 273.15;
 const GAS_CONSTANT: f64 = 8.314_462_618;
 const FARADAY: f64 = 96_485.332_12;
 
-const PRESETS: &[(&str, &str)] = &[("lipo", include_str!("../../presets/lipo.json"))];
+const PRESETS: &[(&str, &str)] = &[
+    ("lipo", include_str!("../../presets/lipo.json")),
+    ("lihv", include_str!("../../presets/lihv.json")),
+    ("nmc", include_str!("../../presets/nmc.json")),
+    ("nmc_spme", include_str!("../../presets/nmc_spme.json")),
+];
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -1,0 +1,157 @@
+"""A design under a scenario, run at the typical values and at the datasheet's limits."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core, parts
+from ..design import Design
+from ..result import Result, simulate
+from ..scenario import Scenario
+from ..variables import INPUTS
+from ..waveform import Floats, Waveform
+from .finding import Fix
+
+TYPICAL = "typical"
+_LOW_TERMINATION = (
+    "pct_term:min k_term:max k_term_low:max pct_precharge:min k_precharge:max k_precharge_low:max"
+)
+_HIGH_TERMINATION = (
+    "pct_term:max k_term:min k_term_low:min pct_precharge:max k_precharge:min k_precharge_low:min"
+)
+_LOW_GAIN, _HIGH_GAIN = (f"k_iset:{end} k_iset_mid:{end} k_iset_low:{end}" for end in ("min", "max"))
+_WEAK_INPUT = "i_usb100:min i_usb500:min v_dpm_adaptor:max v_dpm_usb:max r_dropout:max"
+CORNERS = {
+    TYPICAL: "",
+    "slow": f"{_LOW_GAIN} {_LOW_TERMINATION} {_WEAK_INPUT} v_reg:max v_lowv:max t_charge_max:min t_precharge_max:min",
+    "strong": f"{_HIGH_GAIN} i_usb100:max i_usb500:max i_clamp:max v_dpm_adaptor:min v_dpm_usb:min v_reg:max v_lowv:min",
+    "starved": f"{_HIGH_GAIN} {_HIGH_TERMINATION} {_WEAK_INPUT} v_ovp:min",
+    "ts_high": "i_ntc:max i_ntc_foldback:max v_ttdm:min v_ts_cold:min v_ts_cool:min v_ts_warm:min v_ts_hot:min",
+    "ts_low": "i_ntc:min i_ntc_foldback:min v_ttdm:max v_ts_cold:max v_ts_cool:max v_ts_warm:max v_ts_hot:max",
+}
+
+HORIZON = 30 * 3600.0
+"""Longer than the slowest timer at half speed."""
+_ROW_SPACING = 60.0
+_STEP_BUDGET = 4000
+"""Beyond the steps that the inputs' changes take, this many mean that the circuit oscillates."""
+
+
+def at_corner(design: Design, corner: str) -> Design:
+    """A value that the design's `chip` sets stays as it is set."""
+    figures = parts.part(design.part).figures
+    ends = dict(setting.split(":") for setting in CORNERS[corner].split())
+    limits = {name: figures[name].bounds[end == "max"] for name, end in ends.items() if name in figures}
+    return design.replace(chip={**limits, **design.chip}) if limits else design
+
+
+class Run:
+    """One charge, up to its first termination or fault."""
+
+    def __init__(self, design: Design, scenario: Scenario, corner: str) -> None:
+        self.design, self.scenario, self.is_typical = at_corner(design, corner), scenario, corner == TYPICAL
+        self.who = "a typical part" if self.is_typical else "a part at the datasheet's limits"
+
+    def chip(self, name: str) -> float:
+        value = self.design._native.get(f"chip.{name}")
+        return parts.part(self.design.part).figures[name].typ if value < 0 else value
+
+    def levels(self, name: str) -> list[Any]:
+        """Every value that an input takes."""
+        value = self.scenario.inputs.get(name, self.design._native.get(name))
+        codes = list(np.unique(value.values)) if isinstance(value, Waveform) else [value]
+        if isinstance(value, Waveform) and value.times[0] > 0 and not value.is_ramp:
+            codes.append(self.design._native.get(name))
+        return [_core.value(name, code) for code in codes]
+
+    @cached_property
+    def currents(self) -> tuple[float, float, float]:
+        """The highest fast, pre-charge and termination currents that are programmed."""
+        resistors = {"r_iset": min(self.levels("r_iset")), "r_preterm": self.levels("r_preterm")[0]}
+        return self.design._native.replace(resistors).currents()
+
+    @cached_property
+    def i_usb(self) -> float:
+        names = {"float": "i_usb100", "high": "i_usb500"}
+        return max(self.chip(names[level]) if level in names else np.inf for level in self.levels("iset2"))
+
+    @cached_property
+    def result(self) -> Result:
+        scenario = self.scenario
+        duration = min(max(scenario.duration, HORIZON), 10 * HORIZON)
+        self.budget = _STEP_BUDGET + int(
+            5 * sum(waveform.change_count(duration) for waveform in scenario.waveforms())
+        )
+        recording = _core.simulate(
+            self.design._native, scenario._constants, scenario._waveforms, duration, _ROW_SPACING, self.budget
+        )
+        return Result(self.design, scenario, recording)
+
+    @cached_property
+    def t_finished(self) -> float | None:
+        """When it terminated; or, where it cannot, when the current's taper turned CHG off."""
+        if self.result.summary.t_done is not None:
+            return self.result.summary.t_done
+        state = None
+        for time, signal, value in self.result.events.of("state", "chg"):
+            state = value if signal == "state" else state
+            if signal == "chg" and not value and state == "fast_charge":
+                return time
+        return None
+
+    @property
+    def oscillates(self) -> bool:
+        return self.result.summary.solver_steps >= self.budget
+
+    @property
+    def never_finishes(self) -> bool:
+        return self.t_finished is None and not self.oscillates
+
+    @cached_property
+    def charging(self) -> NDArray[np.bool_]:
+        """The rows of the charge itself."""
+        is_before_end = self.result["time"] <= (self.t_finished or np.inf)
+        return np.asarray(
+            np.isin(self.result["state"], ["out_short", "precharge", "fast_charge"]) & is_before_end
+        )
+
+    def plug_in(self, **start: Any) -> Result:
+        """The first moments of this scenario from another start."""
+        return simulate(self.design, self.scenario, duration=0.3, dt=0.3, **start)
+
+    def last(self, name: str, rows: int = 1) -> Floats:
+        """An output in the charge's last rows."""
+        return self.result[name][self.charging][-rows:]
+
+
+class Case:
+    def __init__(self, design: Design, scenario: Scenario) -> None:
+        self.design, self.scenario = design, scenario
+        self._runs: dict[str, Run] = {}
+
+    def run(self, corner: str = TYPICAL) -> Run:
+        if corner not in self._runs:
+            self._runs[corner] = Run(self.design, self.scenario, corner)
+        return self._runs[corner]
+
+    def runs(self, corner: str) -> Iterator[Run]:
+        """The typical part, and then the one at `corner`."""
+        return map(self.run, (TYPICAL, corner))
+
+    def has(self, feature: str) -> bool:
+        return feature in parts.part(self.design.part).features
+
+    def fix(self, text: str, **changes: Any) -> Fix:
+        """Each change goes to the scenario if that has the say, and otherwise to the design."""
+        inputs = {
+            name: value
+            for name, value in changes.items()
+            if name in self.scenario.inputs or (name in INPUTS and not hasattr(self.design, name))
+        }
+        return Fix(text, {name: value for name, value in changes.items() if name not in inputs}, inputs)
+
+    def after(self, fix: Fix) -> "Case":
+        return Case(self.design.replace(**fix.design), self.scenario.replace(**fix.scenario))

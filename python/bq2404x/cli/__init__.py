@@ -1,0 +1,48 @@
+"""The `bq2404x` command. Exit status: 0; 1 when `check` finds an error; 2 for bad input."""
+
+import io
+import sys
+import warnings
+
+import click
+
+from .. import __version__
+from .commands import COMMANDS
+
+
+@click.group(
+    commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(__version__, prog_name="bq2404x")
+def cli() -> None:
+    """A digital twin of the BQ24040, BQ24041, BQ24045, BQ21040 and SN2040 Li-ion chargers."""
+
+
+def _say(kind: str, message: object) -> None:
+    click.echo(f"{kind}: {' '.join(str(message).split())}", err=True)
+
+
+def run(arguments: list[str]) -> int:
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            return int(cli.main(arguments or ["--help"], prog_name="bq2404x", standalone_mode=False) or 0)
+    except click.Abort:
+        return 130
+    except click.ClickException as error:
+        _say("error", error.format_message())
+    except OSError as error:
+        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+    except (ValueError, TypeError) as error:
+        _say("error", error)
+    except MemoryError:
+        _say("error", "there is not enough memory for this")
+    return 2
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows code page has no Ω.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    sys.exit(run(sys.argv[1:]))

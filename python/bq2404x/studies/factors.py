@@ -1,0 +1,139 @@
+"""What varies from one board to the next, as independent factors that each run from -1 to 1."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core, parts
+from ..design import Design
+from ..errors import check_names
+from ..scenario import Scenario
+from ..variables import INPUTS, Quantity
+from ..waveform import Floats, Waveform
+
+Tolerances = Mapping[str, Quantity] | None
+
+DEFAULT_TOLERANCES = {
+    "chip": 1.0,
+    "resistors": 0.01,
+    "ntc": 0.01,
+    "ntc_beta": 0.01,
+    "capacity": 0.05,
+    "resistance": 0.2,
+}
+_RESISTORS = ("r_iset", "r_preterm", "r_ts", "r_ts_parallel")
+_OTHERS = (
+    "theta_ja",
+    "r_wire",
+    "c_out",
+    "v_source",
+    "r_source",
+    "i_source_max",
+    "i_load",
+    "p_load",
+    "r_load",
+)
+
+# Values that share a circuit in the chip move together. A minus marks one that falls as the others rise.
+_TOGETHER = {
+    "current gain": "k_iset k_iset_mid k_iset_low",
+    "PRE-TERM pin": "pct_term -k_term -k_term_low pct_precharge -k_precharge -k_precharge_low i_preterm i_preterm_start",
+    "regulation voltage": "v_reg v_reg_warm",
+    "recharge threshold": "v_rch_drop v_rch_drop_warm",
+    "timer clock": "t_charge_max t_precharge_max",
+    "TS bias": "i_ntc i_ntc_disabled i_ntc_foldback",
+    "USB limit": "i_usb100 i_usb500",
+    "DPM voltage": "v_dpm_adaptor v_dpm_usb",
+}
+_GROUPS = {
+    name.lstrip("-"): (group, name[0] == "-") for group, names in _TOGETHER.items() for name in names.split()
+}
+
+
+class Factor(NamedTuple):
+    levels: dict[str, tuple[float, float, float]]
+    """For each variable, its values with the factor at -1, 0 and 1."""
+
+    def columns(self, positions: Floats) -> dict[str, Floats]:
+        return {name: np.interp(positions, (-1, 0, 1), levels) for name, levels in self.levels.items()}
+
+    def values(self, position: float) -> dict[str, float]:
+        return {name: float(column[0]) for name, column in self.columns(np.array([position])).items()}
+
+
+def variable_names(varying: Mapping[str, Factor]) -> list[str]:
+    return [name for factor in varying.values() for name in factor.levels]
+
+
+def variable_values(varying: Mapping[str, Factor], positions: Floats) -> Floats:
+    """From one column for each factor to one for each variable."""
+    columns = [
+        column
+        for factor, own in zip(varying.values(), positions.T, strict=True)
+        for column in factor.columns(own).values()
+    ]
+    return np.column_stack(columns) if columns else np.empty((len(positions), 0))
+
+
+def factors(design: Design, scenario: Scenario | None, tolerances: Tolerances) -> dict[str, Factor]:
+    """Every factor that applies. A value that the design's `chip` sets stays as it is set."""
+    if tolerances is not None and not isinstance(tolerances, Mapping):
+        raise TypeError(
+            f"tolerances = {tolerances!r} is not allowed: it must be a dict such as {{'resistors': '5%'}}"
+        )
+    check_names("tolerance", tolerances or {}, [*DEFAULT_TOLERANCES, *_RESISTORS, *_OTHERS])
+    spreads = dict(DEFAULT_TOLERANCES)
+    for name, given in (tolerances or {}).items():
+        spreads[name] = _core.quantity(f"the tolerance of {name}", given, "1")
+        most = 1.0 if name == "chip" else 0.9
+        if not 0 <= spreads[name] <= most:
+            raise ValueError(
+                f"the tolerance {name} = {given!r} is not allowed: it must be from 0 to {most:g}, or like '5%'"
+            )
+    inputs = {} if scenario is None else scenario.inputs
+    return _chip_factors(design, inputs, spreads["chip"]) | _board_factors(design, inputs, spreads)
+
+
+def _chip_factors(design: Design, inputs: Mapping[str, object], share: float) -> dict[str, Factor]:
+    found: dict[str, Factor] = {}
+    for name, figure in parts.part(design.part).figures.items():
+        group, is_inverse = _GROUPS.get(name, (name, False))
+        low, high = (figure.typ + share * (bound - figure.typ) for bound in figure.bounds)
+        is_band = name.startswith(("k_", "pct_")) and not {"r_iset", "r_preterm"} & inputs.keys()
+        is_unused = (
+            is_band and design._native.replace({f"chip.{name}": high}).currents() == design._native.currents()
+        )
+        if low < high and name not in design.chip and not is_unused:
+            levels = (high, figure.typ, low) if is_inverse else (low, figure.typ, high)
+            found.setdefault(group, Factor({})).levels[f"chip.{name}"] = levels
+    return found
+
+
+def _board_factors(
+    design: Design, inputs: Mapping[str, object], spreads: dict[str, float]
+) -> dict[str, Factor]:
+    def is_fitted(name: str) -> bool:
+        value = design.ts if name == "r_ts" else inputs.get(name, getattr(design, name))
+        return not isinstance(value, str) and value != math.inf
+
+    has_thermistor = design.ts in ("ntc", "ntc_board") and "TS pin" in parts.part(design.part).features
+    scaled = {name: spreads.get(name, spreads["resistors"]) for name in _RESISTORS if is_fitted(name)}
+    scaled |= {name: spreads[name] for name in ("ntc", "ntc_beta") if has_thermistor}
+    scaled |= {name: spreads[name] for name in ("capacity", "resistance") if design.cell.kind != "external"}
+    nominal = {name: (f"{name}_factor", 1.0, spread) for name, spread in scaled.items()}
+    for name in (name for name in _OTHERS if name in spreads):
+        value = inputs.get(name, design._native.get(name)) if name in INPUTS else getattr(design, name)
+        if isinstance(value, Waveform):
+            raise ValueError(f"{name} changes during the scenario, so it cannot have a tolerance")
+        if value is None:
+            value = _core.value(
+                name, design._values().get("chip.theta_ja", parts.part(design.part).figures[name].typ)
+            )
+        nominal[name] = (name, min(float(str(value)), _core.OPEN), spreads[name])
+    return {
+        name: Factor({variable: (value * (1 - spread), value, value * (1 + spread))})
+        for name, (variable, value, spread) in nominal.items()
+        if spread > 0 and 0 < value < _core.OPEN
+    }

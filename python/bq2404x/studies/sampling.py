@@ -1,0 +1,65 @@
+"""Monte Carlo over the chip's limits and the parts' tolerances."""
+
+from concurrent.futures import Executor
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from ..design import Design, check_design
+from ..errors import check_names
+from ..scenario import Scenario, check_scenario
+from ..waveform import Floats
+from .batch import Batch
+from .factors import Tolerances, factors, variable_names, variable_values
+
+_BLOCK = 1024
+"""Runs drawn at a time. It is fixed, so that a longer study starts with the runs of a shorter one."""
+
+
+def monte_carlo(
+    design: Design,
+    scenario: Scenario,
+    n: int = 1000,
+    seed: int = 0,
+    tolerances: Tolerances = None,
+    executor: Executor | None = None,
+    *,
+    distribution: str = "normal",
+    threads: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """`n` boards drawn at random: one row each, with what was drawn and the summary's fields.
+
+    The datasheets give no distribution. "normal" puts the typical value at the median and each
+    limit at three standard deviations, and draws nothing beyond; "uniform" is flat on each side.
+    `tolerances` changes the defaults, as in `{"resistors": "5%", "capacity": 0, "v_source": "5%"}`.
+    A run that never finishes keeps its row, with `finished` false and `t_done` NaN.
+    The same seed gives the same table on any number of threads or workers.
+    """
+    check_design(design)
+    check_scenario(scenario)
+    check_names("distribution", [distribution], ["normal", "uniform"])
+    for name, value in (("n", n), ("seed", seed)):
+        if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:
+            raise ValueError(f"{name} = {value!r} is not allowed: it must be a whole number, not negative")
+    batch = Batch(n, executor, threads, progress)
+    varying = factors(design, scenario, tolerances)
+    names, generator = variable_names(varying), np.random.default_rng(seed)
+    values = np.empty((len(names), n)).T
+    for start in range(0, n, _BLOCK):
+        positions = _draw(generator, distribution, (_BLOCK, len(varying)))[: n - start]
+        values[start : start + _BLOCK] = variable_values(varying, positions)
+    batch.run([(design, scenario, values)], names)
+    frame = batch.frame(pd.DataFrame(values, columns=names, copy=False))
+    frame.attrs["factors"] = {name: list(factor.levels) for name, factor in varying.items()}
+    return frame
+
+
+def _draw(generator: np.random.Generator, distribution: str, shape: tuple[int, int]) -> Floats:
+    if distribution == "uniform":
+        return generator.uniform(-1, 1, shape)
+    positions = generator.standard_normal(shape) / 3
+    while (is_beyond := np.abs(positions) > 1).any():
+        positions[is_beyond] = generator.standard_normal(is_beyond.sum()) / 3
+    return positions

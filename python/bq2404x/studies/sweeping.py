@@ -1,0 +1,108 @@
+"""Every combination of some values."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _core, parts
+from ..design import FIELDS, PLAIN_FIELDS, Design, check_design
+from ..errors import check_names
+from ..scenario import Scenario, check_scenario
+from ..variables import INPUTS, VARIABLES
+from .batch import Batch
+
+# The summary has a `soc` of its own.
+_COLUMN_NAMES = {"soc": "soc_start", "v_cell": "v_cell_start"}
+
+
+def sweep(
+    design: Design,
+    scenario: Scenario,
+    *,
+    executor: Executor | None = None,
+    threads: int | None = None,
+    progress: bool = True,
+    **lists: Iterable[Any],
+) -> pd.DataFrame:
+    """One run for every combination of the values, the last list changing fastest.
+
+    A name is a design's field, an input, `soc`, `v_cell`, `duration`, `capacity` or a value of the
+    chip (`v_reg`). Each row has what varied and the summary's fields; a swept `soc` is `soc_start`.
+    """
+    check_design(design)
+    check_scenario(scenario)
+    if not lists:
+        raise TypeError("sweep needs at least one list, as in r_iset=['1k', '2k']")
+    chip = [name for name in parts.part(design.part).figures if name not in FIELDS]
+    known = dict.fromkeys([*FIELDS, *INPUTS, "soc", "v_cell", "duration", "capacity", *chip])
+    check_names("name to sweep", (name for name in lists if name.removeprefix("chip.") not in chip), known)
+    if {"soc", "v_cell"} <= lists.keys():
+        raise ValueError("soc and v_cell both say where the cell starts; sweep one")
+    axes = {_column(name): _values(name, values) for name, values in lists.items()}
+    batch = Batch(math.prod(map(len, axes.values())), executor, threads, progress)
+
+    # The core varies plain numbers by itself; anything else needs a design or a scenario of its own.
+    inner = [name for name, values in axes.items() if _is_plain(name, values)]
+    outer = [name for name in axes if name not in inner]
+    for name in inner:
+        axes[name] = [_core.value(name, value) for value in axes[name]]
+    if "soc_start" in inner:
+        scenario = scenario.replace(soc=None)
+    scenario = Scenario(**{name: value for name, value in scenario._fields().items() if name not in inner})
+    grids = np.meshgrid(
+        *([VARIABLES[name].code(value) for value in axes[name]] for name in inner), indexing="ij"
+    )
+    values = np.column_stack([grid.ravel() for grid in grids]) if inner else np.empty((1, 0))
+    combinations = itertools.product(*(axes[name] for name in outer))
+    batch.run(
+        [(*_changed(design, scenario, dict(zip(outer, own, strict=True))), values) for own in combinations],
+        inner,
+    )
+
+    order = outer + inner
+    places = np.indices([len(axes[name]) for name in order]).reshape(len(order), -1)
+    varied = {
+        name: pd.Series(axes[name]).iloc[places[order.index(name)]].reset_index(drop=True) for name in axes
+    }
+    frame = batch.frame(pd.DataFrame(varied))
+    return frame.iloc[np.lexsort([places[order.index(name)] for name in reversed(axes)])].reset_index(
+        drop=True
+    )
+
+
+def _column(name: str) -> str:
+    return _COLUMN_NAMES.get(
+        name, f"chip.{name}" if name not in FIELDS and f"chip.{name}" in VARIABLES else name
+    )
+
+
+def _values(name: str, values: Iterable[Any]) -> list[Any]:
+    if isinstance(values, (str, Mapping)) or not isinstance(values, Iterable):
+        raise TypeError(f"{name} = {values!r} is not allowed: it must be a list of values")
+    listed = [_core.quantity(name, value, "s") for value in values] if name == "duration" else list(values)
+    if not listed:
+        raise ValueError(f"{name} is an empty list; a sweep needs at least one value")
+    return listed
+
+
+def _is_plain(name: str, values: list[Any]) -> bool:
+    if name.startswith("chip."):
+        return not any(isinstance(value, str) and value.strip().isalpha() for value in values)
+    if name == "theta_ja":
+        return None not in values
+    is_variable = name in (*INPUTS, *PLAIN_FIELDS, "capacity", *_COLUMN_NAMES.values())
+    return is_variable and all(value is None or np.isscalar(value) for value in values)
+
+
+def _changed(design: Design, scenario: Scenario, changes: dict[str, Any]) -> tuple[Design, Scenario]:
+    chip = {
+        name.removeprefix("chip."): changes.pop(name) for name in list(changes) if name.startswith("chip.")
+    }
+    inputs = {name: changes.pop(name) for name in list(changes) if name in INPUTS or name == "duration"}
+    design = design.replace(**changes)
+    return design.replace(chip={**design.chip, **chip}), scenario.replace(**inputs)
