@@ -5,11 +5,15 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import bq2404x as bq
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 CELLS = SHARED / "data" / "cells"
+needs_data = pytest.mark.skipif(
+    not SHARED.is_dir(), reason="the folder of public data is not beside this checkout"
+)
 FILES = {
     "calce-1": ("calce-cs2-35-day1.csv", "Step_Index"),
     "calce-2": ("calce-cs2-35-day2.csv", "Step_Index"),
@@ -18,6 +22,16 @@ FILES = {
     "m50-25": ("lg-m50-781-25degC.csv", "Step"),
     "m50-10": ("lg-m50-785-10degC.csv", "Step"),
     "m50-0": ("lg-m50-785-0degC.csv", "Step"),
+}
+# The steps that a cell is fitted to, and the rest and charge that it must then predict.
+HELD_OUT = {
+    "CALCE day 1 → day 2": (("calce-1",), ("calce-2", 1, 4)),
+    "CALCE day 2 → day 1": (("calce-2",), ("calce-1", 1, 4)),
+    "Melasta steps 3-9 → 14": (("melasta", 3, 9), ("melasta", 13, 14)),
+    "Melasta steps 3-9 → 2": (("melasta", 3, 9), ("melasta", 1, 2)),
+    "Melasta steps 3-9 → 19": (("melasta", 3, 9), ("melasta", 17, 19)),
+    "LG M50 at 10 °C, first cycle → second": (("m50-10", 1, 7), ("m50-10", 7, 9)),
+    "LG M50 at 0 °C, first cycle → second": (("m50-0", 1, 7), ("m50-0", 7, 9)),
 }
 # The chamber's temperature, as those logs record it.
 COLD_CHARGES = {"m50-10": 9.3, "m50-0": -0.6}

@@ -118,11 +118,16 @@ class Twin(_core.Twin):
             trial._step_to_change(dt, list(SIGNALS))
             return trial
 
-        early, late = 0.0, span
-        if holds(after(span)):
-            while late - early > _RESOLUTION + 1e-15 * span:
-                middle = (early + late) / 2
-                early, late = (early, middle) if holds(after(middle)) else (middle, late)
+        reached = after(span)
+        early, late = 0.0, min(reached.time - self.time + 1e-9, span)
+        # An event may undo the condition, so the moment before it counts too.
+        if late > 2 * _RESOLUTION and holds(after(late - _RESOLUTION)):
+            late -= _RESOLUTION
+        elif not holds(reached):
+            return span
+        while late - early > _RESOLUTION + 1e-15 * span:
+            middle = (early + late) / 2
+            early, late = (early, middle) if holds(after(middle)) else (middle, late)
         return late
 
     def copy(self) -> Twin:

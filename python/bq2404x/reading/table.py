@@ -140,7 +140,7 @@ class Table:
             time = time * (self.scale(place, "s", "time_unit", time_unit) or self._time_scale(time))
         # Some cyclers write 0 on the first row of each step.
         is_blank = (time[1:] == 0) & (time[:-1] > 0) & (np.append(time[2:], np.inf) >= time[:-1])
-        time[1:][is_blank] = time[:-1][is_blank]
+        time = np.append(time[0], np.where(is_blank, time[:-1], time[1:]))
         is_back = np.diff(time) < 0
         if is_back.any():
             row = int(is_back.argmax()) + 1

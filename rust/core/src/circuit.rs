@@ -4,12 +4,12 @@
 //! temperature if it has a thermal mass, and last the capacitor's voltage, which moves only while
 //! the pack does not conduct.
 
-use crate::board::{self, Flow, Operation, Regime, Regulator, Store};
+use crate::board::{self, Draw, Flow, Law, Operation, Regime, Regulator, Store};
 use crate::cell::{Conditions, Response};
 use crate::charger::{Drive, Programmed};
 use crate::design::Model;
 use crate::signal::{self, Signal, Signals, Window};
-use crate::solver::{DEADBAND, Linear, System, larger, smaller};
+use crate::solver::{DEADBAND, Linear, Loop, System, larger, smaller};
 use crate::variables::Inputs;
 use serde::{Deserialize, Serialize};
 
@@ -41,14 +41,14 @@ pub struct Mode {
 /// The constants that follow from the inputs and the logic.
 #[derive(Debug, Clone, Copy)]
 pub struct Circuit {
-    pub inputs: Inputs,
     pub regulator: Regulator,
+    pub law: Law,
     pub i_fast: f64,
     i_term: f64,
     i_ts: f64,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Point {
     pub flow: Flow,
     pub cell: Response,
@@ -59,15 +59,23 @@ pub struct Point {
 
 impl Circuit {
     #[inline]
-    pub fn new(model: &Model, inputs: &Inputs, drive: &Drive) -> Circuit {
+    pub fn new(model: &Model, inputs: &Inputs, drive: &Drive, operation: Operation) -> Circuit {
         let programmed = Programmed::new(&model.chip, &model.design.parameters, inputs, drive.bands);
+        let regulator = Regulator::new(model, inputs, drive, &programmed);
         Circuit {
-            inputs: *inputs,
-            regulator: Regulator::new(model, inputs, drive, &programmed),
+            law: regulator.law(operation),
+            regulator,
             i_fast: programmed.i_fast,
             i_term: programmed.i_term * drive.termination_gain,
             i_ts: drive.i_ts,
         }
+    }
+
+    /// Does what `new` would, where only the system's load has changed.
+    #[inline]
+    pub fn change_load(&mut self, inputs: &Inputs, operation: Operation) {
+        self.regulator.loads.system = Draw::of_system(inputs);
+        self.law.draw = self.regulator.loads.total(operation.region);
     }
 }
 
@@ -89,6 +97,7 @@ pub fn ramped(inputs: &Inputs, slopes: &Inputs, time: f64) -> Inputs {
 #[derive(Debug, Clone, Copy)]
 pub struct Equations<'a> {
     pub model: &'a Model,
+    pub inputs: &'a Inputs,
     pub circuit: &'a Circuit,
     pub mode: &'a Mode,
     pub soc_start: f64,
@@ -126,22 +135,22 @@ impl Model {
 
 impl Equations<'_> {
     /// Calls `f` with the equations as they stand at `time` into the step.
-    #[inline]
+    #[inline(always)]
     pub fn at<T>(&self, time: f64, f: impl FnOnce(&Equations) -> T) -> T {
-        let later;
-        let circuit = match self.ramp {
-            Some(ramp) => {
-                later = self.ramped_circuit(ramp, time);
-                &later
-            }
-            None => self.circuit,
-        };
-        f(&Equations { circuit, ..*self })
+        match self.ramp {
+            None => f(self),
+            Some(ramp) => self.along(ramp, time, f),
+        }
     }
 
     #[inline(never)]
-    fn ramped_circuit(&self, ramp: Ramp, time: f64) -> Circuit {
-        Circuit::new(self.model, &ramped(&self.circuit.inputs, ramp.slopes, time), ramp.drive)
+    fn along<T>(&self, ramp: Ramp, time: f64, f: impl FnOnce(&Equations) -> T) -> T {
+        let inputs = ramped(self.inputs, ramp.slopes, time);
+        f(&Equations {
+            inputs: &inputs,
+            circuit: &Circuit::new(self.model, &inputs, ramp.drive, self.mode.operation),
+            ..*self
+        })
     }
 
     #[inline]
@@ -157,16 +166,16 @@ impl Equations<'_> {
     /// The temperature around the cell: the air's, raised by the board while the pack is in place.
     #[inline]
     fn cell_surroundings(&self, state: &[f64]) -> f64 {
-        let inputs = &self.circuit.inputs;
+        let inputs = self.inputs;
         let coupling = self.model.design.parameters.board_coupling * inputs.battery_present;
         inputs.temp_ambient + coupling * (state[BOARD] - inputs.temp_ambient)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn temp_cell(&self, state: &[f64]) -> f64 {
         match () {
             () if self.model.cell.heat.is_some() => state[self.model.cell_temperature_index()],
-            () if self.model.cell.is_external() => self.circuit.inputs.temp_battery_ext,
+            () if self.model.cell.is_external() => self.inputs.temp_battery_ext,
             () => self.cell_surroundings(state),
         }
     }
@@ -176,11 +185,10 @@ impl Equations<'_> {
         state[BOARD] + self.model.thermal.junction_to_board * point.p_chip
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn v_ts(&self, state: &[f64]) -> f64 {
-        self.v_ts.unwrap_or_else(|| {
-            board::v_ts(self.model, &self.circuit.inputs, self.circuit.i_ts, self.temp_cell(state))
-        })
+        self.v_ts
+            .unwrap_or_else(|| board::v_ts(self.model, self.inputs, self.circuit.i_ts, self.temp_cell(state)))
     }
 
     /// The heat that would put the junction at its regulation temperature.
@@ -189,9 +197,9 @@ impl Equations<'_> {
         (self.model.chip.temp_reg - state[BOARD]) * self.model.thermal.junction_conductance
     }
 
-    #[inline]
+    #[inline(always)]
     fn conditions(&self, state: &[f64]) -> Conditions {
-        let inputs = &self.circuit.inputs;
+        let inputs = self.inputs;
         Conditions {
             soc: self.soc(state),
             temperature: self.temp_cell(state),
@@ -201,32 +209,38 @@ impl Equations<'_> {
         }
     }
 
-    /// Solves the circuit under the operation that `choose` names for a store, and writes the derivatives.
-    #[inline]
+    /// Solves the circuit with the flow that `flow_into` gives for a store and the heat allowed, and writes the derivatives.
+    #[inline(always)]
     pub fn solve(
         &self,
         state: &[f64],
         rates: &mut [f64],
-        mut choose: impl FnMut(Store, f64) -> Operation,
+        mut flow_into: impl FnMut(Store, f64) -> Flow,
     ) -> Point {
         let (model, circuit, p) = (self.model, self.circuit, &self.model.design.parameters);
         let (p_max, connected) = (self.p_max(state), self.mode.connected);
         let at = self.conditions(state);
         let (mut flow, mut store) = (Flow::default(), Store::default());
         let lag_rates = &mut rates[LAGS..LAGS + model.cell.lag_count];
-        let cell = model.cell.respond(&at, self.lags(state), lag_rates, |cell| {
-            store = match connected {
-                true => Store { e: cell.e + self.mode.diode * p.protector_v_diode, r: cell.r + p.r_wire },
-                false => Store { e: state[state.len() - 1], r: 0.0 },
-            };
-            flow = circuit.regulator.flow(choose(store, p_max), store, p_max);
-            if connected { flow.i_store } else { 0.0 }
-        });
+        let cell = model.cell.respond(
+            &at,
+            self.lags(state),
+            lag_rates,
+            #[inline(always)]
+            |cell| {
+                store = match connected {
+                    true => Store { e: cell.e + self.mode.diode * p.protector_v_diode, r: cell.r + p.r_wire },
+                    false => Store { e: state[state.len() - 1], r: 0.0 },
+                };
+                flow = flow_into(store, p_max);
+                if connected { flow.i_store } else { 0.0 }
+            },
+        );
         let i_battery = if connected { flow.i_store } else { 0.0 };
         let p_chip = (flow.v_in - flow.v_out) * flow.i_out + flow.v_in * circuit.regulator.i_supply;
 
         rates[CHARGE] = i_battery * (1.0 / 3600.0);
-        rates[BOARD] = (circuit.inputs.temp_ambient + model.thermal.board_to_air * p_chip - state[BOARD])
+        rates[BOARD] = (self.inputs.temp_ambient + model.thermal.board_to_air * p_chip - state[BOARD])
             * model.thermal.rate;
         if let Some(heat) = model.cell.heat {
             let inflow = cell.heat + (self.cell_surroundings(state) - at.temperature) / heat.r_thermal;
@@ -238,7 +252,33 @@ impl Equations<'_> {
         Point { flow, cell, store, i_battery, p_chip }
     }
 
-    #[inline]
+    #[inline(always)]
+    pub fn follow_law(&self, state: &[f64], rates: &mut [f64]) -> Point {
+        // The same either way. Told the kind of cell, the compiler keeps the common one in registers.
+        if self.model.cell.table().is_some() {
+            self.under_law(state, rates)
+        } else {
+            self.under_law_apart(state, rates)
+        }
+    }
+
+    #[inline(never)]
+    fn under_law_apart(&self, state: &[f64], rates: &mut [f64]) -> Point {
+        self.under_law(state, rates)
+    }
+
+    #[inline(always)]
+    fn under_law(&self, state: &[f64], rates: &mut [f64]) -> Point {
+        let Circuit { regulator, law, .. } = self.circuit;
+        self.solve(
+            state,
+            rates,
+            #[inline(always)]
+            |store, p_max| regulator.flow(law, store, p_max),
+        )
+    }
+
+    #[inline(always)]
     pub fn write_signals(&self, point: &Point, state: &[f64], signals: &mut Signals) {
         let (circuit, flow) = (self.circuit, &point.flow);
         let forward = self.mode.diode * (flow.v_out - point.cell.v_cell)
@@ -253,25 +293,23 @@ impl Equations<'_> {
             (Signal::TempJunction, self.temp_junction(point, state)),
             (Signal::VCell, point.cell.v_cell),
             (Signal::IBattery, point.i_battery),
-            (Signal::RIset, circuit.inputs.r_iset),
-            (Signal::RPreterm, circuit.inputs.r_preterm),
+            (Signal::RIset, self.inputs.r_iset),
+            (Signal::RPreterm, self.inputs.r_preterm),
             (Signal::VAnode, point.cell.v_anode),
             (Signal::SurfaceSoc, point.cell.surface_soc),
             (Signal::DiodeForward, forward),
         ] {
             signals[signal as usize] = value;
         }
-        circuit.regulator.margins(self.mode.operation, point.store, flow, self.p_max(state), signals);
+        circuit.regulator.margins(&circuit.law, point.store, flow, self.p_max(state), signals);
     }
 
     /// Describes the states for the solver, with the battery's current as the loop quantity.
-    /// Returns the error allowed in that current, and the longest step that cannot hide a crossing.
-    #[inline]
-    pub fn linearise(&self, start: &Start, window: &Window, linear: &mut [Linear]) -> (f64, f64) {
-        let Start { state, point, slope, signals } = *start;
+    #[inline(always)]
+    pub fn linearise(&self, state: &[f64], point: &Point, linear: &mut [Linear]) -> Loop {
         let (model, mode, p) = (self.model, self.mode, &self.model.design.parameters);
-        let (regime, lag_count) = (mode.operation.regime, model.cell.lag_count);
-        let (conductance, per_watt) = self.circuit.regulator.sensitivity(mode.operation, &point.flow);
+        let regime = mode.operation.regime;
+        let (conductance, per_watt) = self.circuit.regulator.sensitivity(&self.circuit.law, &point.flow);
         let softening =
             if conductance == 0.0 { 1.0 } else { 1.0 / larger(1.0 + point.store.r * conductance, 1e-3) };
         // The change of the battery's current for each volt more inside it.
@@ -283,26 +321,12 @@ impl Equations<'_> {
         let scale = larger(SMALL_CURRENT * smaller(self.circuit.i_fast, 1.0), 1e-4);
         let tolerance = CURRENT_TOLERANCE * larger(point.i_battery.abs(), scale);
 
-        let lags = &mut linear[LAGS..LAGS + lag_count];
+        let lags = &mut linear[LAGS..LAGS + model.cell.lag_count];
         let volts_per_soc = model.cell.linearise(&self.conditions(state), self.lags(state), lags);
-        // A lag that settles between two nodes could carry a signal over a threshold and back unseen.
-        // While one has that far to go, the step follows its time constant.
-        let room = |signal: Signal| -window.excess(signal as usize, signals[signal as usize]);
-        let unresolved =
-            |lag: &Linear, speed: f64, room: f64| if speed.abs() > room * lag.rate { lag.rate } else { 0.0 };
-        let voltages = [Signal::VOut, Signal::Headroom, Signal::VCell, Signal::SpareDropout];
-        let share =
-            larger(voltages.map(room).into_iter().fold(f64::INFINITY, smaller), 1e-5) / lag_count as f64;
-        let mut fastest = 0.0;
-        for (lag, slope) in lags.iter_mut().zip(&slope[LAGS..]) {
-            fastest = larger(fastest, unresolved(lag, slope * lag.sense, share));
-            lag.sense *= per_volt;
-        }
-
         linear[CHARGE] = Linear {
             rate: 0.0,
             gain: 1.0 / 3600.0,
-            sense: per_volt * volts_per_soc * model.cell.soc_per_charge,
+            sense: volts_per_soc * model.cell.soc_per_charge,
             tolerance: 1e-15,
             drift: tolerance * (1.0 / 3600.0),
             feedback: 1e-6 / larger(model.cell.soc_per_charge * larger(volts_per_soc, 1.0), 1e-30),
@@ -311,52 +335,79 @@ impl Equations<'_> {
         linear[BOARD] = Linear::lag(thermal.rate, 0.0, 0.0, TEMPERATURE_TOLERANCE);
         if regime == Regime::Thermal {
             linear[BOARD].rate *= 1.0 + thermal.board_to_air * thermal.junction_conductance;
-            linear[BOARD].sense =
-                if mode.connected { -per_watt * softening * thermal.junction_conductance } else { 0.0 };
+            if per_volt != 0.0 {
+                linear[BOARD].sense = -per_watt * softening * thermal.junction_conductance / per_volt;
+            }
         } else if p.board_coupling == 0.0 {
             linear[BOARD].feedback = f64::INFINITY;
         }
-        // A warming board is always followed closely, for the junction's peak.
-        let spare = room(Signal::SpareHeat) * thermal.junction_to_board;
-        let board_room = if slope[BOARD] > 0.0 { 0.0 } else { smaller(room(Signal::TempJunction), spare) };
-        let mut fastest = larger(fastest, unresolved(&linear[BOARD], slope[BOARD], larger(board_room, 0.02)));
         if let Some(heat) = model.cell.heat {
-            let (k, rate) = (model.cell_temperature_index(), 1.0 / (heat.r_thermal * heat.heat_capacity));
-            linear[k] = Linear::lag(rate, 0.0, 0.0, TEMPERATURE_TOLERANCE);
-            let ts_room = room(Signal::VTs) / STEEPEST_TS;
-            fastest = larger(fastest, unresolved(&linear[k], slope[k], larger(ts_room, 0.02)));
+            let rate = 1.0 / (heat.r_thermal * heat.heat_capacity);
+            linear[model.cell_temperature_index()] = Linear::lag(rate, 0.0, 0.0, TEMPERATURE_TOLERANCE);
+        }
+        if !mode.connected {
+            let rate = if regime == Regime::Voltage { 0.0 } else { larger(conductance, 0.0) / p.c_out };
+            linear[state.len() - 1] = Linear::lag(rate, 0.0, 0.0, CAPACITOR_TOLERANCE);
+        }
+        Loop { gain: per_volt, tolerance }
+    }
+
+    /// The longest step that neither hides a crossing nor runs far past one.
+    #[inline(never)]
+    pub fn longest_step(
+        &self,
+        linear: &[Linear],
+        slope: &[f64],
+        signals: &Signals,
+        window: &Window,
+        feedback_loop: Loop,
+    ) -> f64 {
+        let model = self.model;
+        // A lag that settles between two nodes could carry a signal over a threshold and back unseen.
+        // While one has that far to go, the step follows its time constant.
+        let room = |signal: Signal| -window.excess(signal as usize, signals[signal as usize]);
+        let unresolved = |k: usize, scale: f64, room: f64| {
+            if (slope[k] * scale).abs() > room * linear[k].rate { linear[k].rate } else { 0.0 }
+        };
+        let voltages = [Signal::VOut, Signal::Headroom, Signal::VCell, Signal::SpareDropout];
+        let share = larger(voltages.map(room).into_iter().fold(f64::INFINITY, smaller), 1e-5)
+            / model.cell.lag_count as f64;
+        let lags = LAGS..LAGS + model.cell.lag_count;
+        // One that moves the current noticeably is followed loosely: in a far longer step, its error
+        // could cancel a slower one's in the estimate.
+        let moves_current =
+            |k: usize| unresolved(k, linear[k].sense * feedback_loop.gain, 10.0 * feedback_loop.tolerance);
+        let mut fastest = lags
+            .map(|k| larger(unresolved(k, linear[k].sense, share), 0.15 * moves_current(k)))
+            .fold(0.0, larger);
+        // A warming board is always followed closely, for the junction's peak.
+        let spare = room(Signal::SpareHeat) * model.thermal.junction_to_board;
+        let board_room = if slope[BOARD] > 0.0 { 0.0 } else { smaller(room(Signal::TempJunction), spare) };
+        fastest = larger(fastest, unresolved(BOARD, 1.0, larger(board_room, 0.02)));
+        if model.cell.heat.is_some() {
+            let ts_room = larger(room(Signal::VTs) / STEEPEST_TS, 0.02);
+            fastest = larger(fastest, unresolved(model.cell_temperature_index(), 1.0, ts_room));
         }
         let mut longest = 3.0 / fastest;
-        if !mode.connected {
-            let last = state.len() - 1;
-            let rate = if regime == Regime::Voltage { 0.0 } else { larger(conductance, 0.0) / p.c_out };
-            linear[last] = Linear::lag(rate, 0.0, 0.0, CAPACITOR_TOLERANCE);
-            let reach = distance_ahead(window, Signal::VOut, signals, slope[last]);
-            if reach * rate < slope[last].abs() {
-                longest = smaller(longest, 2.0 * reach / slope[last].abs());
+        if !self.mode.connected {
+            let (speed, rate) = (slope[slope.len() - 1], linear[slope.len() - 1].rate);
+            let reach = distance_ahead(window, Signal::VOut, signals, speed);
+            if reach * rate < speed.abs() {
+                longest = smaller(longest, 2.0 * reach / speed.abs());
             }
         }
         if let Some(table) = model.cell.table() {
             // End at the table's next point: exactly under a steady current, otherwise well beyond it.
             let soc_speed = slope[CHARGE] * model.cell.soc_per_charge;
             let speed = table.surface_speed(soc_speed, self.lags(slope));
-            let margin = if per_volt == 0.0 && speed == soc_speed { 1.0 } else { 2.0 };
+            let margin = if feedback_loop.gain == 0.0 && speed == soc_speed { 1.0 } else { 2.0 };
             longest = smaller(
                 longest,
                 margin * distance_ahead(window, Signal::SurfaceSoc, signals, speed) / speed.abs(),
             );
         }
-        (tolerance, longest)
+        longest
     }
-}
-
-/// The circuit at the start of a step.
-#[derive(Clone, Copy)]
-pub struct Start<'a> {
-    pub state: &'a [f64],
-    pub slope: &'a [f64],
-    pub point: &'a Point,
-    pub signals: &'a Signals,
 }
 
 /// How far a signal that moves at `speed` is from being just outside its window.
@@ -370,13 +421,21 @@ fn distance_ahead(window: &Window, signal: Signal, signals: &Signals, speed: f64
 impl System<{ signal::COUNT }> for Equations<'_> {
     type Point = Point;
 
-    #[inline]
+    #[inline(always)]
     fn evaluate(&self, time: f64, state: &[f64], rates: &mut [f64]) -> Point {
-        self.at(time, |now| now.solve(state, rates, |_, _| self.mode.operation))
+        self.at(
+            time,
+            #[inline(always)]
+            |now| now.follow_law(state, rates),
+        )
     }
 
-    #[inline]
+    #[inline(always)]
     fn signals(&self, time: f64, point: &Point, state: &[f64], signals: &mut Signals) {
-        self.at(time, |now| now.write_signals(point, state, signals));
+        self.at(
+            time,
+            #[inline(always)]
+            |now| now.write_signals(point, state, signals),
+        );
     }
 }

@@ -113,10 +113,16 @@ impl<'a> Run<'a> {
 
 #[derive(Debug)]
 pub struct Recording {
-    /// Row after row of [`COLUMNS`] values.
-    pub rows: Vec<f64>,
+    pub rows: Vec<[f64; COLUMNS]>,
     pub events: EventLog,
     pub summary: Summary,
+}
+
+#[inline(always)]
+pub(crate) fn row(time: f64, outputs: &Outputs) -> [f64; COLUMNS] {
+    let mut row = [time; COLUMNS];
+    row[1..].copy_from_slice(&outputs.values());
+    row
 }
 
 /// The number of rows at 0, `dt`, 2·`dt` and so on, with the last at `duration`.
@@ -146,17 +152,19 @@ pub fn simulate<E: From<Error>>(
     let mut run = Run::new(design, waveforms, duration)?;
     let count = row_count(duration, dt)?;
     let mut rows = Vec::new();
-    rows.try_reserve_exact(count * COLUMNS)
+    rows.try_reserve_exact(count)
         .map_err(|_| Error(format!("there is no memory for {count} rows; raise dt")))?;
     let mut events = EventLog::default();
-    for row in 0..count {
-        let time = if row + 1 == count { duration } else { row as f64 * dt };
+    while rows.len() < count {
+        let time = if rows.len() + 1 == count { duration } else { rows.len() as f64 * dt };
         let has_arrived = run.advance(time, &mut events, pause, stop)?;
-        rows.push(if has_arrived { time } else { run.twin.time() });
-        rows.extend_from_slice(&run.twin.outputs().values());
+        rows.push(row(if has_arrived { time } else { run.twin.time() }, run.twin.outputs()));
         if !has_arrived {
             break;
         }
+        // Most rows fall inside a solver step, and need nothing but reading.
+        let inner = (rows.len()..count - 1).take(STRIDE as usize).map(|k| k as f64 * dt);
+        run.rows += run.twin.read_ahead(inner.take_while(|time| *time < run.next_change), &mut rows) as u64;
     }
     let mut summary = run.twin.summary();
     summary.warnings.extend(events.truncated().map(|signal| {

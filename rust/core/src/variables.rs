@@ -205,6 +205,20 @@ variables! {
     }
 }
 
+/// A set of inputs, one bit for each value reference.
+pub(crate) const fn input_set(names: &[&str]) -> u32 {
+    let (mut set, mut k) = (0_u32, 0);
+    while k < names.len() * Inputs::TABLE.len() {
+        let (name, row) = (names[k / Inputs::TABLE.len()], &Inputs::TABLE[k % Inputs::TABLE.len()]);
+        if name.eq_ignore_ascii_case(row.name) {
+            set |= 1 << row.reference;
+        }
+        k += 1;
+    }
+    assert!(set.count_ones() as usize == names.len());
+    set
+}
+
 /// Every variable: inputs, outputs, parameters, then the chip's values.
 pub fn all() -> impl Iterator<Item = &'static Variable> {
     [Inputs::TABLE, Outputs::TABLE, Parameters::TABLE, ChipValues::TABLE].into_iter().flatten()

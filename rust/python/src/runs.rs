@@ -123,7 +123,7 @@ pub fn simulate(
     let (py, design, waveforms) = (values.py(), with_values(&design.0, values)?, unwrapped(waveforms));
     let recording =
         py.detach(|| run::simulate(design, &waveforms, duration, dt, stop, &mut check_signals))?;
-    let rows = matrix(py, recording.rows, run::COLUMNS)?.unbind();
+    let rows = matrix(py, recording.rows.into_flattened(), run::COLUMNS)?.unbind();
     Ok(Recording { rows, events: recording.events, summary: recording.summary })
 }
 

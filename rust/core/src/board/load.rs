@@ -42,36 +42,33 @@ impl Feed {
 }
 
 impl Draw {
-    #[inline]
+    #[inline(always)]
+    pub fn of_system(inputs: &Inputs) -> Draw {
+        let conductance =
+            if inputs.r_load >= OPEN { 0.0 } else { 1.0 / larger(inputs.r_load, SMALLEST_R_LOAD) };
+        Draw { current: inputs.i_load, conductance, power: inputs.p_load }
+    }
+
+    #[inline(always)]
     pub fn at(&self, v: f64) -> f64 {
         self.current
             + self.conductance * v
             + if self.power == 0.0 { 0.0 } else { self.power / larger(v, 1e-4) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn slope(&self, v: f64) -> f64 {
         self.conductance - if self.power == 0.0 { 0.0 } else { self.power / larger(v * v, 1e-8) }
     }
 
     /// The draw without its constant-power part.
-    #[inline]
+    #[inline(always)]
     pub fn linear_part(&self) -> Draw {
         Draw { power: 0.0, ..*self }
     }
 
-    /// A feed at which OUT is clear of collapse: where a search for a current can start.
-    #[inline]
-    pub fn safe_feed(&self, store: Store) -> f64 {
-        if store.r * self.power == 0.0 {
-            return 0.0;
-        }
-        let v = 1.05 * (store.r * self.power / (1.0 + store.r * self.conductance)).sqrt();
-        larger((v - store.e) / store.r + self.at(v), 0.0)
-    }
-
     /// OUT obeys `a·v + r·power / v = b`.
-    #[inline]
+    #[inline(always)]
     fn balance(&self, store: Store, feed: Feed) -> (f64, f64) {
         (
             1.0 + store.r * (self.conductance + feed.conductance),
@@ -80,7 +77,7 @@ impl Draw {
     }
 
     /// OUT with this draw, the store and the feed on it: the higher of two solutions.
-    #[inline]
+    #[inline(always)]
     pub fn v_out(&self, store: Store, feed: Feed) -> f64 {
         let (a, b) = self.balance(store, feed);
         let fold = store.r * self.power;
@@ -94,7 +91,7 @@ impl Draw {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Loads {
-    system: Draw,
+    pub system: Draw,
     pub drain: f64,
     v_min: f64,
     /// The regulation voltage while the FET is on: a collapse of OUT cannot lie above it.
@@ -102,24 +99,17 @@ pub struct Loads {
 }
 
 impl Loads {
-    #[inline]
+    #[inline(always)]
     pub fn new(inputs: &Inputs, v_min: f64, drain: f64, v_top: f64) -> Loads {
-        let conductance =
-            if inputs.r_load >= OPEN { 0.0 } else { 1.0 / larger(inputs.r_load, SMALLEST_R_LOAD) };
-        Loads {
-            system: Draw { current: inputs.i_load, conductance, power: inputs.p_load },
-            drain,
-            v_min,
-            v_top,
-        }
+        Loads { system: Draw::of_system(inputs), drain, v_min, v_top }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn drain_knee(&self) -> f64 {
         smaller(DRAIN_KNEE, self.v_min)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn system(&self, region: Region) -> Draw {
         if region == Region::Full {
             return self.system;
@@ -132,7 +122,7 @@ impl Loads {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn total(&self, region: Region) -> Draw {
         let mut draw = self.system(region);
         match region {
@@ -142,7 +132,7 @@ impl Loads {
         draw
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn region_at(&self, v: f64) -> Region {
         match () {
             () if v >= self.v_min => Region::Full,
@@ -152,7 +142,7 @@ impl Loads {
     }
 
     /// Not negative while OUT can stay in the full region.
-    #[inline]
+    #[inline(always)]
     pub fn stability(&self, store: Store, feed: Feed) -> f64 {
         let draw = self.total(Region::Full);
         let (a, b) = draw.balance(store, feed);
@@ -165,7 +155,7 @@ impl Loads {
     }
 
     /// OUT and its region under this feed.
-    #[inline]
+    #[inline(always)]
     pub fn settle(&self, store: Store, feed: Feed) -> (f64, Region) {
         if self.stability(store, feed) >= 0.0 {
             return (self.total(Region::Full).v_out(store, feed), Region::Full);

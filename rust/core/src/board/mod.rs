@@ -7,8 +7,8 @@ mod ts;
 use crate::part::ChipValues;
 use crate::variables::INHERIT;
 use crate::{Design, Result, ensure};
-pub use load::Region;
-pub use regulation::{Flow, Operation, Regime, Regulator, Store};
+pub use load::{Draw, Region};
+pub use regulation::{Flow, Law, Operation, Regime, Regulator, Store};
 pub use ts::{thermistor_resistance, v_ts};
 
 /// The junction sits on one thermal mass, the board.

@@ -9,7 +9,7 @@ use crate::variables::Inputs;
 use serde::{Deserialize, Serialize};
 
 /// What holds OUT up, as a voltage behind a resistance: the battery, or the capacitor with none.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Store {
     pub e: f64,
     pub r: f64,
@@ -39,15 +39,28 @@ pub enum Regime {
 }
 
 /// The choices under which the circuit's equations are smooth.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Operation {
     pub regime: Regime,
     pub region: Region,
     /// A phase current below `i_out_short` is being raised to keep OUT out of the short.
     pub boosted: bool,
+    /// Where the search for the thermal limit's current starts.
+    pub i_near: f64,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+/// What an [`Operation`] comes to, worked out once for all the points of a step.
+#[derive(Debug, Clone, Copy)]
+pub struct Law {
+    regime: Regime,
+    pub draw: Draw,
+    feed: Feed,
+    v_limit: f64,
+    /// The lowest ceiling but the one that binds.
+    next_ceiling: f64,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Flow {
     pub v_in: f64,
     pub v_out: f64,
@@ -75,6 +88,9 @@ pub struct Regulator {
 /// A current this small is rounding, and a circuit at rest would otherwise never be quite still.
 const NO_CURRENT: f64 = 1e-10;
 
+/// Finite, so that a ceiling that has just been lifted still gives numbers.
+const NO_CEILING: f64 = 1e4;
+
 const CEILINGS: [Ceiling; 5] = [Ceiling::Phase, Ceiling::Usb, Ceiling::Dpm, Ceiling::Source, Ceiling::Clamp];
 
 impl Regulator {
@@ -83,7 +99,7 @@ impl Regulator {
         let chip = &model.chip;
         let i_supply = smaller(drive.i_supply, inputs.i_source_max);
         let (v_dpm, i_usb) = match inputs.iset2 {
-            0.0 => (chip.v_dpm_adaptor, f64::INFINITY),
+            0.0 => (chip.v_dpm_adaptor, NO_CEILING),
             1.0 => (chip.v_dpm_usb, chip.i_usb100),
             _ => (chip.v_dpm_usb, chip.i_usb500),
         };
@@ -97,8 +113,11 @@ impl Regulator {
             Phase::Precharge => programmed.i_precharge,
             Phase::Fast => programmed.i_fast,
         };
-        let i_dpm =
-            if inputs.r_source > 0.0 { (inputs.v_source - v_dpm) / inputs.r_source } else { f64::INFINITY };
+        let i_dpm = if inputs.r_source > 0.0 {
+            smaller((inputs.v_source - v_dpm) / inputs.r_source, NO_CEILING)
+        } else {
+            NO_CEILING
+        };
         let v_top = if drive.fet_on { drive.v_target } else { f64::INFINITY };
         Regulator {
             fet_on: drive.fet_on,
@@ -165,11 +184,12 @@ impl Regulator {
         (self.v_source - self.r_source * self.i_supply - (v - resistance * i), self.r_source + resistance)
     }
 
-    /// The most heat on the way from no current to the point (`v`, `i`).
+    /// The current of the most heat on the way from none to the point (`v`, `i`), and that heat.
     #[inline]
-    fn peak_heat(&self, region: Region, store: Store, v: f64, i: f64) -> f64 {
-        let (lead, bend) = self.heat_curve(&self.loads.total(region).linear_part(), store, v, i);
-        if 2.0 * bend * i > lead && lead > 0.0 { lead * lead / (4.0 * bend) } else { (lead - bend * i) * i }
+    fn peak_heat(&self, draw: &Draw, store: Store, v: f64, i: f64) -> (f64, f64) {
+        let (lead, bend) = self.heat_curve(&draw.linear_part(), store, v, i);
+        let i = if 2.0 * bend * i > lead && lead > 0.0 { lead / (2.0 * bend) } else { i };
+        (i, (lead - bend * i) * i)
     }
 
     /// The least current that makes `budget` of heat, or that of the most heat if none does.
@@ -190,6 +210,7 @@ impl Regulator {
             regime,
             region: self.loads.settle(store, Feed::steady(0.0)).1,
             boosted: false,
+            i_near: 0.0,
         };
         if !self.fet_on {
             return at_rest(Regime::Off);
@@ -230,44 +251,73 @@ impl Regulator {
             (v, region) = self.loads.settle(store, feed);
             (regime, i) = (Regime::Dropout, feed.current - feed.conductance * v);
         }
-        if self.peak_heat(region, store, v, i) > budget
-            && let Some(region) = self.thermal_region(store, p_max, i)
+        let (i_peak, heat) = self.peak_heat(&self.loads.total(region), store, v, i);
+        if heat > budget
+            && let Some(i_near) = self.first_overheating(store, p_max, i, i_peak)
         {
-            return Operation { regime: Regime::Thermal, region, boosted };
+            let region = self.loads.settle(store, Feed::steady(i_near)).1;
+            return Operation { regime: Regime::Thermal, region, boosted, i_near };
         }
-        Operation { regime, region, boosted }
+        Operation { regime, region, boosted, i_near: 0.0 }
     }
 
-    /// The region in which the heat first reaches its limit, if it does so below `i_most`.
-    fn thermal_region(&self, store: Store, p_max: f64, i_most: f64) -> Option<Region> {
-        [Region::Dead, Region::Brownout, Region::Full].into_iter().find(|&region| {
-            let (v, i) = self.thermal_flow(&self.loads.total(region), store, p_max);
-            let heat = (self.v_source - self.r_source * i) * (i + self.i_supply) - v * i;
-            let (v_settled, settled) = self.loads.settle(store, Feed::steady(i));
-            i <= i_most && heat >= p_max - 1e-9 && (settled == region || (v_settled - v).abs() < 1e-9)
-        })
+    /// The current, near enough, at which the heat first reaches `p_max` on the way to `i_most`.
+    /// A constant-power load can give the heat several humps, so this looks along the whole way.
+    #[inline(never)]
+    fn first_overheating(&self, store: Store, p_max: f64, i_most: f64, i_peak: f64) -> Option<f64> {
+        const LOOKS: u32 = 16;
+        let is_over = |i: &f64| {
+            let v = self.loads.settle(store, Feed::steady(*i)).0;
+            (self.v_source - self.r_source * i) * (i + self.i_supply) - v * i > p_max
+        };
+        let spacing = i_most / f64::from(LOOKS);
+        let mut looks = (1..LOOKS).map(|k| f64::from(k) * spacing).chain([i_peak, i_most]);
+        let mut over = looks.find(is_over)?;
+        let mut under = larger(over - spacing, 0.0);
+        for _ in 0..30 {
+            let middle = 0.5 * (under + over);
+            *(if is_over(&middle) { &mut over } else { &mut under }) = middle;
+        }
+        Some(under)
     }
 
-    /// The flow under `operation`, carried on smoothly beyond where that is the right one.
-    #[inline]
-    pub fn flow(&self, operation: Operation, store: Store, p_max: f64) -> Flow {
-        let draw = self.loads.total(operation.region);
-        let fed = |i: f64| (draw.v_out(store, Feed::steady(i)), i);
-        let (v_out, i_out) = match operation.regime {
-            Regime::Off | Regime::Blocked(_) => fed(0.0),
-            Regime::Capped(ceiling) => fed(self.ceiling(ceiling, operation.boosted)),
+    /// The equations under `operation`.
+    #[inline(always)]
+    pub fn law(&self, operation: Operation) -> Law {
+        let mut ceilings = self.ceilings;
+        ceilings[Ceiling::Phase as usize] = self.ceiling(Ceiling::Phase, operation.boosted);
+        let feed = match operation.regime {
+            Regime::Capped(ceiling) => {
+                Feed::steady(std::mem::replace(&mut ceilings[ceiling as usize], NO_CEILING))
+            }
+            Regime::Dropout => self.dropout_feed(),
+            _ => Feed::steady(operation.i_near),
+        };
+        Law {
+            regime: operation.regime,
+            draw: self.loads.total(operation.region),
+            feed,
+            v_limit: self.v_limit(operation.boosted),
+            next_ceiling: ceilings.into_iter().fold(f64::INFINITY, smaller),
+        }
+    }
+
+    /// The flow under `law`, carried on smoothly beyond where that is the right one.
+    #[inline(always)]
+    pub fn flow(&self, law: &Law, store: Store, p_max: f64) -> Flow {
+        let Law { draw, feed, .. } = law;
+        let (v_out, i_out) = match law.regime {
             Regime::Voltage => {
-                let v = self.v_limit(operation.boosted);
+                let v = law.v_limit;
                 (v, draw.at(v) + if store.r > 0.0 { (v - store.e) / store.r } else { 0.0 })
             }
-            Regime::Dropout => {
-                let feed = self.dropout_feed();
-                let v = draw.v_out(store, feed);
+            Regime::Thermal => self.thermal_flow(draw, store, p_max, feed.current),
+            _ => {
+                let v = draw.v_out(store, *feed);
                 (v, feed.current - feed.conductance * v)
             }
-            Regime::Thermal => self.thermal_flow(&draw, store, p_max),
         };
-        let v_in = match operation.regime {
+        let v_in = match law.regime {
             Regime::Capped(Ceiling::Source) => {
                 smaller(larger(self.v_dpm, v_out + self.r_dropout * i_out), self.v_source)
             }
@@ -277,10 +327,10 @@ impl Regulator {
         Flow { v_in, v_out, i_out, i_store: if i_store.abs() < NO_CURRENT { 0.0 } else { i_store } }
     }
 
-    fn thermal_flow(&self, draw: &Draw, store: Store, p_max: f64) -> (f64, f64) {
+    #[inline(never)]
+    fn thermal_flow(&self, draw: &Draw, store: Store, p_max: f64, i_near: f64) -> (f64, f64) {
         let budget = p_max - self.v_source * self.i_supply;
-        let least = draw.safe_feed(store);
-        let (mut v, mut i) = (draw.v_out(store, Feed::steady(least)), least);
+        let (mut v, mut i) = (draw.v_out(store, Feed::steady(i_near)), i_near);
         // Exact at once unless there is a constant-power load.
         for _ in 0..30 {
             let next = Self::current_for_heat(self.heat_curve(draw, store, v, i), budget);
@@ -311,48 +361,32 @@ impl Regulator {
 
     /// How much less the store takes for each volt more at OUT, and how much more for each watt
     /// more of `p_max`. Neither applies while the voltage is held.
-    #[inline]
-    pub fn sensitivity(&self, operation: Operation, flow: &Flow) -> (f64, f64) {
-        let load = self.loads.total(operation.region).slope(flow.v_out);
-        match operation.regime {
-            Regime::Dropout => (load + self.dropout_feed().conductance, 0.0),
-            Regime::Thermal => {
-                let per_watt = 1.0 / larger(flow.v_in - flow.v_out - self.r_source * flow.i_out, 1e-3);
-                (load - flow.i_out * per_watt, per_watt)
-            }
-            _ => (load, 0.0),
+    #[inline(always)]
+    pub fn sensitivity(&self, law: &Law, flow: &Flow) -> (f64, f64) {
+        let load = law.draw.slope(flow.v_out);
+        if law.regime != Regime::Thermal {
+            return (load + law.feed.conductance, 0.0);
         }
+        let per_watt = 1.0 / larger(flow.v_in - flow.v_out - self.r_source * flow.i_out, 1e-3);
+        (load - flow.i_out * per_watt, per_watt)
     }
 
-    /// Writes the signals that say whether `operation` is still the right one.
-    #[inline]
-    pub fn margins(
-        &self,
-        operation: Operation,
-        store: Store,
-        flow: &Flow,
-        p_max: f64,
-        signals: &mut Signals,
-    ) {
+    /// Writes the signals that say whether `law` is still the right one.
+    #[inline(always)]
+    pub fn margins(&self, law: &Law, store: Store, flow: &Flow, p_max: f64, signals: &mut Signals) {
         let Flow { v_out: v, i_out: i, .. } = *flow;
-        let mut ceilings = self.ceilings;
-        ceilings[0] = self.ceiling(Ceiling::Phase, operation.boosted);
-        let other =
-            |k: usize| if operation.regime == Regime::Capped(CEILINGS[k]) { 1e3 } else { ceilings[k] };
-        let nearest = smaller(smaller(smaller(other(0), other(1)), smaller(other(2), other(3))), other(4));
         let budget = p_max - self.v_source * self.i_supply;
-        let feed = if operation.regime == Regime::Dropout { self.dropout_feed() } else { Feed::steady(i) };
-        signals[Signal::SpareCurrent as usize] = nearest - i;
+        signals[Signal::SpareCurrent as usize] = law.next_ceiling - i;
         signals[Signal::SpareDpm as usize] = self.v_source - self.v_dpm;
         signals[Signal::SpareDropout as usize] = self.v_source - v - (self.r_source + self.r_dropout) * i;
-        signals[Signal::SpareHeat as usize] = match operation.regime {
-            Regime::Thermal => {
-                let (lead, bend) = self.heat_curve(&self.loads.total(operation.region), store, v, i);
-                lead * lead - 4.0 * bend * budget
-            }
-            _ => budget - self.peak_heat(operation.region, store, v, i),
+        signals[Signal::SpareHeat as usize] = if law.regime == Regime::Thermal {
+            let (lead, bend) = self.heat_curve(&law.draw, store, v, i);
+            lead * lead - 4.0 * bend * budget
+        } else {
+            budget - self.peak_heat(&law.draw, store, v, i).1
         };
         signals[Signal::Sag as usize] = self.v_dpm - v - self.r_dropout * i;
+        let feed = Feed { current: i + law.feed.conductance * v, conductance: law.feed.conductance };
         signals[Signal::Stability as usize] = self.loads.stability(store, feed);
     }
 
@@ -360,7 +394,7 @@ impl Regulator {
     #[inline]
     pub fn watch(&self, operation: Operation, sense: &mut Sense) {
         use Signal::*;
-        let Operation { regime, region, boosted } = operation;
+        let Operation { regime, region, boosted, .. } = operation;
         if regime != Regime::Voltage {
             match region {
                 Region::Full => sense.stay_above(Stability, 0.0),

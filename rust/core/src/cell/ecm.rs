@@ -158,18 +158,18 @@ impl EcmModel {
         self.pieces.len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn surface(&self, soc: f64, lags: &[f64]) -> f64 {
         lags[self.pairs..].iter().fold(soc, |sum, lead| sum + lead)
     }
 
     /// The range of surface state of charge that a piece covers.
-    #[inline]
+    #[inline(always)]
     pub fn bounds(&self, piece: usize) -> (f64, f64) {
         (self.pieces[piece].from, self.pieces.get(piece + 1).map_or(f64::INFINITY, |next| next.from))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find_piece(&self, soc: f64, lags: &[f64], likely: usize) -> usize {
         let surface = self.surface(soc, lags);
         let (low, high) = self.bounds(likely);
@@ -179,7 +179,7 @@ impl EcmModel {
         self.pieces.partition_point(|piece| piece.from <= surface).max(1) - 1
     }
 
-    #[inline]
+    #[inline(always)]
     fn resistance_factor(&self, temperature: f64) -> f64 {
         if self.activation_energy == 0.0 {
             1.0
@@ -188,7 +188,7 @@ impl EcmModel {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn respond(
         &self,
         at: &Conditions,
@@ -196,21 +196,28 @@ impl EcmModel {
         rates: &mut [f64],
         mut drive: impl FnMut(Store) -> f64,
     ) -> Response {
-        let surface_soc = self.surface(at.soc, lags);
+        // Two RC pairs and at most one lead are by far the commonest, and loops of known length unroll.
         let piece = &self.pieces[at.piece];
+        let (surface_soc, polarisation) = match (self.pairs, lags) {
+            (2, [fast, slow]) => (at.soc, fast + slow),
+            (2, [fast, slow, lead]) => (at.soc + lead, fast + slow),
+            _ => (self.surface(at.soc, lags), lags[..self.pairs].iter().sum()),
+        };
         let ocv = piece.volts + piece.slope * (surface_soc - piece.soc);
         let factor = self.resistance_factor(at.temperature);
-        let store = Store { e: lags[..self.pairs].iter().fold(ocv, |sum, v| sum + v), r: self.r0 * factor };
+        let store = Store { e: ocv + polarisation, r: self.r0 * factor };
         let current = drive(store);
-        for ((rate, lag), x) in rates.iter_mut().zip(&self.lags).zip(lags) {
-            *rate = lag.gain * (current * factor) - lag.rate * x;
+        let rate = |lag: &Lag, x: f64| lag.gain * (current * factor) - lag.rate * x;
+        match (&mut *rates, &self.lags[..], lags) {
+            ([a, b], [fast, slow], [x, y]) => (*a, *b) = (rate(fast, *x), rate(slow, *y)),
+            _ => rates.iter_mut().zip(&self.lags).zip(lags).for_each(|((out, lag), x)| *out = rate(lag, *x)),
         }
         let v_cell = store.e + store.r * current;
         Response { v_cell, heat: current * (v_cell - ocv), surface_soc, v_anode: 0.0 }
     }
 
     /// Describes the lags, with `sense` in volts; returns the voltage's slope against state of charge.
-    #[inline]
+    #[inline(always)]
     pub fn linearise(&self, at: &Conditions, linear: &mut [Linear]) -> f64 {
         let (slope, factor) = (self.pieces[at.piece].slope, self.resistance_factor(at.temperature));
         for (k, (linear, lag)) in linear.iter_mut().zip(&self.lags).enumerate() {
@@ -221,7 +228,7 @@ impl EcmModel {
     }
 
     /// How fast the surface state of charge moves, given the derivatives.
-    #[inline]
+    #[inline(always)]
     pub fn surface_speed(&self, soc_speed: f64, rates: &[f64]) -> f64 {
         self.surface(soc_speed, rates)
     }

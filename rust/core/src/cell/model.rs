@@ -7,6 +7,7 @@ use crate::board::Store;
 use crate::solver::Linear;
 use crate::variables::{INHERIT, Parameters};
 use crate::{Error, Result};
+use serde::{Deserialize, Serialize};
 
 /// The error that a step may leave in one of the cell's voltages.
 pub const VOLTAGE_TOLERANCE: f64 = 2e-5;
@@ -38,7 +39,7 @@ pub struct Conditions {
     pub external: Store,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Response {
     pub v_cell: f64,
     /// In watts.
@@ -74,7 +75,7 @@ impl CellModel {
         Ok(CellModel { kind, soc_per_charge, heat: cell.heat, lag_count })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_external(&self) -> bool {
         matches!(self.kind, Kind::External)
     }
@@ -83,14 +84,14 @@ impl CellModel {
         matches!(self.kind, Kind::Spme(_))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn table(&self) -> Option<&EcmModel> {
         if let Kind::Ecm(ecm) = &self.kind { Some(ecm) } else { None }
     }
 
     /// `drive` answers a voltage behind a resistance with the current into it, and may be asked
     /// several times: its last answer stands. `rates` gets the lags' derivatives, unless it is empty.
-    #[inline]
+    #[inline(always)]
     pub fn respond(
         &self,
         at: &Conditions,
@@ -108,7 +109,7 @@ impl CellModel {
     }
 
     /// Describes the lags, with `sense` in volts; returns the voltage's slope against state of charge.
-    #[inline]
+    #[inline(always)]
     pub fn linearise(&self, at: &Conditions, lags: &[f64], linear: &mut [Linear]) -> f64 {
         match &self.kind {
             Kind::External => 0.0,

@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 /// The electrolyte never thins below this share of its initial concentration.
 const DEPLETED: f64 = 0.01;
+const MAX_ROUNDS: usize = 60;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -223,6 +224,7 @@ impl SpmeModel {
         }
     }
 
+    #[inline(never)]
     pub fn respond(
         &self,
         at: &Conditions,
@@ -234,7 +236,8 @@ impl SpmeModel {
         let ocv = positive.potential - negative.potential;
         let (mut current, mut v_cell, mut anode_loss) = (at.likely_current, 0.0, 0.0);
         // Newton's method: the circuit answers the tangent of the Butler-Volmer curve.
-        for _ in 0..50 {
+        let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
+        for round in 0..MAX_ROUNDS {
             let i = current * self.factor;
             let (n, n_slope) = asinh_with_slope(i * negative.sluggishness);
             let (p, p_slope) = asinh_with_slope(i * positive.sluggishness);
@@ -246,11 +249,14 @@ impl SpmeModel {
             v_cell = v + r * change;
             anode_loss = n + n_slope * self.factor * change;
             let settled = (r * change).abs() < 1e-7;
-            // From zero the iteration closes in from one side, so restart there after an overshoot.
-            current = if next * current < 0.0 && !settled { 0.0 } else { next };
-            if settled {
+            if settled || round + 1 == MAX_ROUNDS {
+                current = next;
                 break;
             }
+            // The curve is S-shaped, and Newton's method can circle on it: bisect once the answer is hemmed in.
+            *(if change > 0.0 { &mut low } else { &mut high }) = current;
+            let is_trusted = (next > low && next < high && round < 6) || (high - low).is_infinite();
+            current = if is_trusted { next } else { 0.5 * (low + high) };
         }
         let i = current * self.factor;
         if let Some((negative_rates, rest)) = rates.split_at_mut_checked(MODES) {
@@ -266,6 +272,7 @@ impl SpmeModel {
     }
 
     /// Describes the lags, with `sense` in volts; returns the voltage's slope against state of charge.
+    #[inline(never)]
     pub fn linearise(&self, at: &Conditions, lags: &[f64], linear: &mut [Linear]) -> f64 {
         let Interior { negative, positive, liquid, thermal_voltage } = self.interior(at, lags);
         self.negative.linearise(&negative, -1.0, self.factor, &mut linear[..MODES]);

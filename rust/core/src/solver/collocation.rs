@@ -1,13 +1,16 @@
 //! One step of exponential collocation.
 //!
 //! Each state's deviation `y` from its start obeys `y' = -rate·y + forcing(t)`. The forcing is taken
-//! as a polynomial through its values at the start and at `S` nodes, and that equation is solved
+//! as a polynomial through its values at the start and at three nodes, and that equation is solved
 //! exactly. A lag under a steady current is therefore exact at any step, however short its time constant.
 
-use super::{Solver, System, larger, phi::moments};
+use super::{Loop, Solver, System, larger, phi::moments};
 
 /// Set late in the step, so that stiff errors shrink (by 0.375 a step) instead of ringing.
 pub const NODES: [f64; 3] = [0.4, 0.8, 1.0];
+const S: usize = NODES.len();
+/// The node at the step's end.
+pub const END: usize = S - 1;
 const MAX_ROUNDS: usize = 8;
 
 /// The coefficients of s, s² and s³ of the cubic that is 0 at s = 0 and `values` at the nodes.
@@ -21,16 +24,6 @@ pub fn cubic_through([a, b, c]: [f64; 3]) -> [f64; 3] {
     ]
 }
 
-#[inline]
-fn node<const S: usize>(j: usize) -> f64 {
-    NODES[NODES.len() - S + j]
-}
-
-#[inline]
-fn polynomial_through<const S: usize>(values: [f64; 3]) -> [f64; 3] {
-    if S == 1 { [values[0], 0.0, 0.0] } else { cubic_through(values) }
-}
-
 /// One state's part of a step.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Track {
@@ -38,6 +31,8 @@ pub struct Track {
     pub forcing: [f64; 4],
     /// The deviation at each node.
     pub deviation: [f64; 3],
+    /// The last straight step's length in time constants, and its first two moments.
+    pub straight: (Option<f64>, [f64; 2]),
     /// The deviation at each node that one unit of each coefficient gives.
     response: [[f64; 4]; 3],
     /// The forcing that the system showed at each node, less that at the start.
@@ -47,28 +42,17 @@ pub struct Track {
 }
 
 impl Track {
-    /// The deviation at `fraction` of a step of length `length`.
-    #[inline]
-    pub fn at(&self, rate: f64, length: f64, fraction: f64) -> f64 {
-        let (m, f, s) = (moments(rate * length * fraction), &self.forcing, fraction);
-        length * s * ((m[0] * f[0] + s * m[1] * f[1]) + s * s * (m[2] * f[2] + s * m[3] * f[3]))
-    }
-
     /// The polynomial's last term stands in for the first one that is left out. A cubic term can
     /// vanish by accident, so it is not taken as smaller than the terms before it suggest.
     #[inline]
-    fn forcing_error<const S: usize>(&self) -> f64 {
+    fn forcing_error(&self) -> f64 {
         let [_, first, second, third] = self.forcing.map(f64::abs);
-        if S == 1 {
-            0.05 * first
-        } else {
-            0.02 * larger(0.4 * second * second / larger(first, second), third)
-        }
+        0.02 * larger(0.4 * second * second / larger(first, second), third)
     }
 
     #[inline]
-    fn add_forcing<const S: usize>(&mut self, change: [f64; 3]) {
-        for (m, change) in change.into_iter().enumerate().take(S) {
+    fn add_forcing(&mut self, change: [f64; 3]) {
+        for (m, change) in change.into_iter().enumerate() {
             self.forcing[m + 1] += change;
             for j in 0..S {
                 let shift = self.response[j][m + 1] * change;
@@ -79,10 +63,7 @@ impl Track {
     }
 }
 
-fn invert<const S: usize>(m: &[[f64; 3]; 3]) -> [[f64; 3]; 3] {
-    if S == 1 {
-        return [[1.0 / m[0][0], 0.0, 0.0], [0.0; 3], [0.0; 3]];
-    }
+fn invert(m: &[[f64; 3]; 3]) -> [[f64; 3]; 3] {
     let cofactor = |r: usize, c: usize| {
         let (r1, r2, c1, c2) = ((r + 1) % 3, (r + 2) % 3, (c + 1) % 3, (c + 2) % 3);
         m[r1][c1] * m[r2][c2] - m[r1][c2] * m[r2][c1]
@@ -92,27 +73,36 @@ fn invert<const S: usize>(m: &[[f64; 3]; 3]) -> [[f64; 3]; 3] {
 }
 
 impl<const N: usize> Solver<N> {
-    /// Tries a step of length `h` with `S` nodes, and leaves the nodes' signals in `self.nodes`.
+    /// Tries a step of length `h`, and leaves the nodes' signals in `self.nodes`.
     /// Returns the error as a share of what is allowed: infinite if the iteration does not settle.
-    pub(super) fn attempt<const S: usize, Y: System<N>>(&mut self, system: &Y, start: &[f64], h: f64) -> f64 {
-        let n = self.active;
+    pub(super) fn attempt<Y: System<N>>(&mut self, system: &Y, start: &[f64], h: f64) -> f64 {
+        // The same either way: with a known count, the loops unroll.
+        if self.active == 4 {
+            self.collocate(4, system, start, h)
+        } else {
+            self.collocate(self.active, system, start, h)
+        }
+    }
+
+    #[inline(always)]
+    fn collocate<Y: System<N>>(&mut self, n: usize, system: &Y, start: &[f64], h: f64) -> f64 {
         let (linear, tracks, start) = (&self.linear[..n], &mut self.tracks[..n], &start[..n]);
         let (slope, rates) = (&self.slope[..n], &mut self.rates[..n]);
 
         let mut coupling = [[0.0; 3]; 3];
-        let mut is_coupled = false;
+        let Loop { gain, tolerance } = self.feedback_loop;
+        let is_coupled = gain != 0.0;
         for ((track, linear), &slope) in tracks.iter_mut().zip(linear).zip(slope) {
             track.forcing = [slope, 0.0, 0.0, 0.0];
-            let loop_gain = linear.gain * linear.sense;
-            is_coupled |= linear.sense != 0.0;
-            for (j, row) in coupling.iter_mut().enumerate().take(S) {
-                let (s, span) = (node::<S>(j), node::<S>(j) * h);
+            let loop_gain = linear.gain * linear.sense * gain;
+            for (j, row) in coupling.iter_mut().enumerate() {
+                let (s, span) = (NODES[j], NODES[j] * h);
                 let m = moments(linear.rate * span);
                 track.response[j] =
                     [span * m[0], span * s * m[1], span * s * s * m[2], span * s * s * s * m[3]];
                 track.deviation[j] = track.response[j][0] * slope;
                 track.moved[j] = track.deviation[j];
-                for (power, entry) in row.iter_mut().enumerate().take(S) {
+                for (power, entry) in row.iter_mut().enumerate() {
                     *entry -= loop_gain * track.response[j][power + 1];
                 }
             }
@@ -120,20 +110,20 @@ impl<const N: usize> Solver<N> {
         // Newton's method, with a Jacobian that is diagonal but for one loop through a single quantity.
         let mut inverse = [[0.0; 3]; 3];
         if is_coupled {
-            for (j, row) in coupling.iter_mut().enumerate().take(S) {
-                let s = node::<S>(j);
+            for (j, row) in coupling.iter_mut().enumerate() {
+                let s = NODES[j];
                 *row = [row[0] + s, row[1] + s * s, row[2] + s * s * s];
             }
-            inverse = invert::<S>(&coupling);
+            inverse = invert(&coupling);
         }
         let close_loop = |tracks: &mut [Track]| {
             let sensed = |tracks: &[Track], j: usize| {
-                tracks.iter().zip(linear).map(|(t, l)| l.sense * t.moved[j]).sum()
+                gain * tracks.iter().zip(linear).map(|(t, l)| l.sense * t.moved[j]).sum::<f64>()
             };
             let pushed: [f64; S] = std::array::from_fn(|j| sensed(tracks, j));
             let change = inverse.map(|row| (0..S).map(|j| row[j] * pushed[j]).sum::<f64>());
             for (track, linear) in tracks.iter_mut().zip(linear) {
-                track.add_forcing::<S>(change.map(|c| c * linear.gain));
+                track.add_forcing(change.map(|c| c * linear.gain));
             }
             (0..S).fold(0.0, |most, j| larger(most, f64::abs(sensed(tracks, j))))
         };
@@ -148,18 +138,18 @@ impl<const N: usize> Solver<N> {
                 for ((x, start), track) in self.scratch.iter_mut().zip(start).zip(&*tracks) {
                     *x = start + track.deviation[j];
                 }
-                *point = system.evaluate(node::<S>(j) * h, &self.scratch, rates);
+                *point = system.evaluate(NODES[j] * h, &self.scratch, rates);
                 for ((track, linear), rate) in tracks.iter_mut().zip(linear).zip(&*rates) {
                     track.seen[j] = rate + linear.rate * track.deviation[j] - track.forcing[0];
                 }
             }
             for track in tracks.iter_mut() {
-                let wanted = polynomial_through::<S>(track.seen);
+                let wanted = cubic_through(track.seen);
                 track.moved = [0.0; 3];
-                track.add_forcing::<S>(std::array::from_fn(|m| wanted[m] - track.forcing[m + 1]));
+                track.add_forcing(std::array::from_fn(|m| wanted[m] - track.forcing[m + 1]));
             }
             let loop_moved = if is_coupled { close_loop(tracks) } else { 0.0 };
-            settled = loop_moved <= 0.1 * self.loop_tolerance
+            settled = loop_moved <= 0.1 * tolerance
                 && tracks.iter().zip(linear).all(|(t, l)| (0..S).all(|j| t.moved[j].abs() <= l.feedback));
             if settled {
                 break;
@@ -171,17 +161,17 @@ impl<const N: usize> Solver<N> {
 
         let (mut error, mut loop_error) = (0.0, 0.0);
         for (track, linear) in tracks.iter().zip(linear) {
-            let miss = track.forcing_error::<S>() * track.response[S - 1][0];
+            let miss = track.forcing_error() * track.response[END][0];
             error = larger(error, miss / (linear.tolerance + linear.drift * h));
             loop_error += miss * linear.sense.abs();
         }
-        error = larger(error, loop_error / self.loop_tolerance);
+        error = larger(error, loop_error * gain.abs() / tolerance);
         if error <= 1.0 {
             for (j, point) in points.iter().enumerate() {
                 for ((x, start), track) in self.scratch.iter_mut().zip(start).zip(&*tracks) {
                     *x = start + track.deviation[j];
                 }
-                system.signals(node::<S>(j) * h, point, &self.scratch, &mut self.nodes[j]);
+                system.signals(NODES[j] * h, point, &self.scratch, &mut self.nodes[j]);
             }
         }
         error

@@ -76,22 +76,27 @@ pub fn turning_points(samples: [f64; 4]) -> impl Iterator<Item = (f64, f64)> {
         .map(move |s| (s, samples[0] + s * (a + s * (b + s * c))))
 }
 
+/// How far the inner samples are from the straight line between the outer ones.
+#[inline(always)]
+pub fn bend(samples: [f64; 4]) -> f64 {
+    let change = samples[3] - samples[0];
+    (samples[1] - samples[0] - NODES[0] * change).abs() + (samples[2] - samples[0] - NODES[1] * change).abs()
+}
+
 /// The earliest fraction at which a signal that is inside at every node may be outside between them.
 pub fn suspect<const N: usize>(
     window: &Window<N>,
     start: &[f64; N],
     nodes: &[[f64; N]; NODES.len()],
 ) -> Option<f64> {
+    let samples = |k: usize| [start[k], nodes[0][k], nodes[1][k], nodes[2][k]];
+    let reach: [f64; N] = std::array::from_fn(|k| {
+        let nearest = super::larger(window.excess(k, start[k]), window.excess(k, nodes[2][k]));
+        super::smaller(nearest + 4.0 * bend(samples(k)), bend(samples(k)))
+    });
     let mut earliest = None;
-    for k in 0..N {
-        let samples = [start[k], nodes[0][k], nodes[1][k], nodes[2][k]];
-        let change = samples[3] - samples[0];
-        let bend = (samples[1] - samples[0] - NODES[0] * change).abs()
-            + (samples[2] - samples[0] - NODES[1] * change).abs();
-        let nearest = super::larger(window.excess(k, samples[0]), window.excess(k, samples[3]));
-        if nearest + 4.0 * bend <= DEADBAND || bend < DEADBAND {
-            continue;
-        }
+    for k in (0..N).filter(|&k| reach[k] > DEADBAND) {
+        let (samples, bend) = (samples(k), bend(samples(k)));
         for (at, value) in turning_points(samples) {
             if window.excess(k, value) + 0.1 * bend > DEADBAND && earliest.is_none_or(|other| at < other) {
                 earliest = Some(at);

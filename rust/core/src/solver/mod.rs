@@ -5,10 +5,13 @@
 
 mod collocation;
 mod crossing;
+mod curve;
 mod phi;
+mod straight;
 mod window;
 
-use collocation::{NODES, Track};
+use collocation::{END, NODES, Track};
+use curve::Curve;
 pub use phi::moments;
 pub use window::{DEADBAND, Window};
 
@@ -33,13 +36,22 @@ pub struct Linear {
     pub rate: f64,
     /// Change of the state's derivative for each unit of the loop quantity.
     pub gain: f64,
-    /// Change of the loop quantity for each unit of the state.
+    /// Change of the loop quantity for each unit of the state, before [`Loop::gain`].
     pub sense: f64,
     /// The error allowed in a step is `tolerance + drift · length`.
     pub tolerance: f64,
     pub drift: f64,
     /// A change of the state that is too small to matter to `System::evaluate`.
     pub feedback: f64,
+}
+
+/// The quantity that the states decide together, and that drives them.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Loop {
+    /// Multiplies every `sense`; 0 where the loop is open.
+    pub gain: f64,
+    /// The error allowed in the quantity.
+    pub tolerance: f64,
 }
 
 impl Linear {
@@ -68,8 +80,7 @@ pub struct Solver<const N: usize> {
     pub linear: Vec<Linear>,
     /// The derivatives at the start.
     pub slope: Vec<f64>,
-    /// The error allowed in the loop quantity.
-    pub loop_tolerance: f64,
+    pub feedback_loop: Loop,
     /// The state that `interpolate` was last asked for.
     pub scratch: Vec<f64>,
     rates: Vec<f64>,
@@ -77,6 +88,9 @@ pub struct Solver<const N: usize> {
     nodes: [[f64; N]; 3],
     node_count: usize,
     length: f64,
+    /// The tracks in closed form, worked out when a step is first read inside.
+    curves: Vec<Curve>,
+    has_curves: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -94,19 +108,21 @@ impl<const N: usize> Solver<N> {
             active: states,
             linear: vec![Linear::default(); states],
             slope: vec![0.0; states],
-            loop_tolerance: 1.0,
+            feedback_loop: Loop::default(),
             scratch: vec![0.0; states],
             rates: vec![0.0; states],
             tracks: vec![Track::default(); states],
             nodes: [[0.0; N]; 3],
             node_count: 0,
             length: 0.0,
+            curves: vec![Curve::default(); states],
+            has_curves: false,
         }
     }
 
     /// Takes one step of at most `longest` from `start`, whose signals are inside `window`.
     /// `comfortable` is the length that the error is expected to allow.
-    #[inline]
+    #[inline(never)]
     pub fn step<Y: System<N>>(
         &mut self,
         system: &Y,
@@ -115,36 +131,29 @@ impl<const N: usize> Solver<N> {
         longest: f64,
         mut comfortable: f64,
     ) -> Step {
-        let mut h = smaller(longest, comfortable);
-        let mut attempts = 0;
-        // A step that something else cuts far shorter than need be usually does with one node.
-        let is_short = h * 16.0 <= comfortable;
-        attempts += u32::from(is_short);
-        if is_short && self.attempt::<1, Y>(system, start, h) <= 1.0 {
-            self.node_count = 1;
-        } else {
-            loop {
-                attempts += 1;
-                let error = self.attempt::<3, Y>(system, start, h);
-                let factor = 0.85 / error.sqrt().sqrt();
-                if error <= 1.0 {
-                    let grown = h * factor.min(30.0);
-                    comfortable =
-                        if h < comfortable && factor > 2.0 { grown.max(comfortable) } else { grown };
-                    self.node_count = 3;
-                    break;
-                }
-                h *= if error.is_finite() { (0.8 / error.cbrt()).max(0.01) } else { 0.2 };
-                comfortable = h;
-                if h < SHORTEST_STEP {
-                    self.coast(h);
-                    return Step { length: h, comfortable: SHORTEST_STEP, attempts };
-                }
+        let (mut h, mut attempts) = (smaller(longest, comfortable), 0);
+        loop {
+            attempts += 1;
+            let error = self.attempt(system, start, h);
+            if error <= 1.0 {
+                let factor = smaller(0.85 / error.sqrt().sqrt(), 30.0);
+                comfortable = if h < comfortable && factor > 2.0 {
+                    larger(h * factor, comfortable)
+                } else {
+                    h * factor
+                };
+                break;
+            }
+            h *= if error.is_finite() { (0.8 / error.cbrt()).max(0.01) } else { 0.2 };
+            comfortable = h;
+            if h < SHORTEST_STEP {
+                self.coast(h);
+                return Step { length: h, comfortable: SHORTEST_STEP, attempts };
             }
         }
-        self.length = h;
+        self.hold(h, NODES.len());
         let length = h * self.first_exit(system, start, signals, window);
-        Step { length, comfortable: comfortable.min(1e12), attempts }
+        Step { length, comfortable: smaller(comfortable, 1e12), attempts }
     }
 
     /// A step with the forcing held at its first value, and with no checks.
@@ -152,32 +161,55 @@ impl<const N: usize> Solver<N> {
         for (track, &slope) in self.tracks.iter_mut().zip(&self.slope) {
             track.forcing = [slope, 0.0, 0.0, 0.0];
         }
-        (self.length, self.node_count) = (length, 0);
+        self.hold(length, 0);
     }
 
-    /// Puts the state at `time` into the step in `self.scratch`.
     #[inline]
-    pub fn interpolate(&mut self, start: &[f64], time: f64) {
-        let n = self.active;
-        let states = self.scratch[..n].iter_mut().zip(start).zip(&self.tracks);
+    fn hold(&mut self, length: f64, node_count: usize) {
+        (self.length, self.node_count, self.has_curves) = (length, node_count, false);
+    }
+
+    /// Moves `state`, the step's start, on to `time` into the step.
+    #[inline]
+    pub fn advance(&mut self, state: &mut [f64], time: f64) {
+        let state = &mut state[..self.active];
         if time == self.length && self.node_count > 0 {
-            let last = if self.node_count == 1 { 0 } else { 2 };
-            states.for_each(|((x, start), track)| *x = start + track.deviation[last]);
+            state.iter_mut().zip(&self.tracks).for_each(|(x, track)| *x += track.deviation[END]);
         } else {
-            let fraction = time / self.length;
-            for (((x, start), track), linear) in states.zip(&self.linear) {
-                *x = start + track.at(linear.rate, self.length, fraction);
-            }
+            self.interpolate(state, time);
+            state.iter_mut().zip(&self.scratch).for_each(|(x, new)| *x = *new);
         }
     }
 
+    /// Puts the state at `time` into the step in `self.scratch`.
+    #[inline(always)]
+    fn interpolate(&mut self, start: &[f64], time: f64) {
+        if !self.has_curves {
+            self.draw_curves(start);
+        }
+        let fraction = time / self.length;
+        self.scratch[..self.active]
+            .iter_mut()
+            .zip(&self.curves)
+            .for_each(|(x, curve)| *x = curve.at(fraction));
+    }
+
+    #[inline(never)]
+    fn draw_curves(&mut self, start: &[f64]) {
+        for k in 0..self.active {
+            self.curves[k] = Curve::new(start[k], self.linear[k].rate, &self.tracks[k].forcing, self.length);
+        }
+        self.has_curves = true;
+    }
+
     /// The system's operating point at `time` into the step; the state is left in `self.scratch`.
-    #[inline]
+    #[inline(always)]
     pub fn point<Y: System<N>>(&mut self, system: &Y, start: &[f64], time: f64) -> Y::Point {
         self.interpolate(start, time);
         system.evaluate(time, &self.scratch, &mut self.rates[..self.active])
     }
 
+    #[inline(never)]
     pub fn probe<Y: System<N>>(&mut self, system: &Y, start: &[f64], time: f64) -> [f64; N] {
         let point = self.point(system, start, time);
         let mut signals = [0.0; N];
@@ -185,16 +217,14 @@ impl<const N: usize> Solver<N> {
         signals
     }
 
-    /// Whether the step has nodes inside it, so that a signal may peak there.
-    pub fn is_curved(&self) -> bool {
-        self.node_count == NODES.len()
-    }
-
-    /// The time in a curved step at which `sign` times a signal peaks near or above `record`, if it does.
+    /// The time in a step at which `sign` times a signal peaks near or above `record`, if it does.
     #[inline]
     pub fn peak(&self, signal: usize, first: f64, sign: f64, record: f64) -> Option<f64> {
         let samples =
             [first, self.nodes[0][signal], self.nodes[1][signal], self.nodes[2][signal]].map(|s| sign * s);
+        if samples.into_iter().fold(f64::NEG_INFINITY, larger) + crossing::bend(samples) < record {
+            return None;
+        }
         let beaten = larger(record, samples[0]) - 0.01 * (samples[1] - samples[0]).abs();
         crossing::turning_points(samples).find(|turn| turn.1 > beaten).map(|turn| turn.0 * self.length)
     }
@@ -208,21 +238,19 @@ impl<const N: usize> Solver<N> {
         first: &[f64; N],
         window: &Window<N>,
     ) -> f64 {
-        let (h, count) = (self.length, self.node_count);
-        let fractions = &NODES[NODES.len() - count..];
+        let h = self.length;
         let mut outside =
-            (0..count).find(|&j| !window.holds(&self.nodes[j])).map(|j| (fractions[j], self.nodes[j]));
-        if count == NODES.len()
-            && let Some(at) = crossing::suspect(window, first, &self.nodes)
+            (0..NODES.len()).find(|&j| !window.holds(&self.nodes[j])).map(|j| (NODES[j], self.nodes[j]));
+        if let Some(at) = crossing::suspect(window, first, &self.nodes)
             && outside.is_none_or(|(known, _)| at < known)
         {
             let signals = self.probe(system, start, at * h);
             outside = if window.holds(&signals) { outside } else { Some((at, signals)) };
         }
         let Some(outside) = outside else { return 1.0 };
-        let inside = (0..count)
-            .rfind(|&j| fractions[j] < outside.0)
-            .map_or((0.0, *first), |j| (fractions[j], self.nodes[j]));
+        let inside = (0..NODES.len())
+            .rfind(|&j| NODES[j] < outside.0)
+            .map_or((0.0, *first), |j| (NODES[j], self.nodes[j]));
         crossing::locate(window, &inside, outside, |at| self.probe(system, start, at * h))
     }
 }

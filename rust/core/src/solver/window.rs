@@ -37,7 +37,11 @@ impl<const N: usize> Window<N> {
 
     #[inline]
     pub fn holds(&self, signals: &[f64; N]) -> bool {
-        // No early exit: the loop then compiles to a few vector instructions.
-        (0..N).fold(true, |inside, k| inside & (self.excess(k, signals[k]) <= DEADBAND))
+        // Gathering sign bits, with no early exit, compiles to a few vector instructions.
+        let mut inside = u64::MAX;
+        for (k, signal) in signals.iter().enumerate() {
+            inside &= (self.excess(k, *signal) - DEADBAND).to_bits();
+        }
+        inside >> 63 == 1
     }
 }

@@ -15,9 +15,10 @@ use crate::charger::{Charger, Drive, Limit};
 use crate::circuit::{BOARD, CHARGE, Circuit, Equations, Mode, Point, Ramp};
 use crate::design::Model;
 use crate::events::{self, Observer};
+use crate::run::{COLUMNS, row};
 use crate::signal::{self, Signals, Window};
 use crate::solver::{Solver, larger, smaller};
-use crate::summary::{Summary, Tally, Warning};
+use crate::summary::{EXTREMES, Summary, Tally, Warning};
 use crate::variables::{INHERIT, Inputs, Outputs, Variable};
 use crate::{Design, Error, Result, ensure};
 use clock::Time;
@@ -51,15 +52,19 @@ struct Memory {
     state: Vec<f64>,
     inputs: Inputs,
     slopes: Option<Inputs>,
-    /// The inputs as the caller has set them, and whether the next step has yet to apply them.
+    /// The inputs as the caller has set them, and the set of those that the next step has yet to apply.
     requested: Inputs,
-    is_requested: bool,
+    changed: u32,
     last_change: Option<Time>,
     /// When the inputs are expected to change next, from the epoch.
     horizon: f64,
     charger: Charger,
     protector: Protector,
     mode: Mode,
+    /// The circuit at the epoch.
+    point: Point,
+    /// `point` is the last step's estimate, and the signals and derivatives are yet to be worked out.
+    is_estimate: bool,
     /// When the logic last ran, and how long after that it acts by itself.
     logic_time: Time,
     logic_due: f64,
@@ -86,11 +91,13 @@ pub struct Twin {
     drive: Drive,
     circuit: Circuit,
     v_ts: Option<f64>,
-    /// The circuit at the epoch. The derivatives there are in `solver.slope`.
-    point: Point,
+    /// At the epoch, as are the derivatives in `solver.slope`.
     signals: Signals,
     solver: Solver<{ signal::COUNT }>,
     segment: Option<Segment>,
+    /// The times in the segment at which one of the tally's extremes may have a new record.
+    peaks: Vec<f64>,
+    end: Point,
     outputs: Outputs,
     outputs_are_current: bool,
 }
@@ -100,6 +107,7 @@ macro_rules! equations {
     ($twin:expr) => {
         Equations {
             model: &$twin.model,
+            inputs: &$twin.memory.inputs,
             circuit: &$twin.circuit,
             mode: &$twin.memory.mode,
             soc_start: $twin.memory.soc_start,
@@ -136,7 +144,7 @@ impl Twin {
             false if p.protector != 0.0 => model.cell.rest_voltage(soc_start, inputs.temp_ambient),
             false => 0.0,
         };
-        let operation = Operation { regime: Regime::Off, region: Region::Full, boosted: false };
+        let operation = Operation { regime: Regime::Off, region: Region::Full, boosted: false, i_near: 0.0 };
         let memory = Memory {
             now: Time::default(),
             epoch: Time::default(),
@@ -145,12 +153,14 @@ impl Twin {
             inputs,
             slopes: None,
             requested: inputs,
-            is_requested: true,
+            changed: u32::MAX,
             last_change: None,
             horizon: f64::INFINITY,
             charger: Charger::default(),
             protector: Protector::at_rest(p, v_rest),
             mode: Mode { operation, connected: false, diode: 0.0, piece: 0, likely_current: 0.0 },
+            point: Point::default(),
+            is_estimate: false,
             logic_time: Time::default(),
             logic_due: 0.0,
             timer_speed: 0.0,
@@ -174,12 +184,13 @@ impl Twin {
     fn assemble(model: Arc<Model>, memory: Memory) -> Twin {
         let drive = memory.charger.drive(&model.chip);
         let mut twin = Twin {
-            circuit: Circuit::new(&model, &memory.inputs, &drive),
+            circuit: Circuit::new(&model, &memory.inputs, &drive, memory.mode.operation),
             solver: Solver::new(model.state_count()),
             v_ts: None,
-            point: Point::default(),
             signals: [0.0; signal::COUNT],
             segment: None,
+            peaks: Vec::with_capacity(EXTREMES.len()),
+            end: Point::default(),
             outputs: Outputs::default(),
             outputs_are_current: false,
             drive,
@@ -218,8 +229,12 @@ impl Twin {
         let value = self.check_input(variable, value)?;
         let slot = self.memory.requested.slot(variable.reference);
         let slot = slot.ok_or_else(|| Error(format!("{} is not an input", variable.name)))?;
-        self.memory.is_requested |= *slot != value;
         *slot = value;
+        // Until the first step, every input counts as changed.
+        let is_new =
+            self.memory.inputs.get(variable.reference) != Some(value) || self.memory.last_change.is_none();
+        self.memory.changed =
+            self.memory.changed & !(1 << variable.reference) | u32::from(is_new) << variable.reference;
         Ok(())
     }
 
@@ -251,49 +266,78 @@ impl Twin {
     }
 
     fn read(&mut self) {
-        let offset = self.offset();
+        self.outputs = self.outputs_at(self.offset());
+        self.outputs_are_current = true;
+    }
+
+    /// Appends a row for each of `times` that lies inside the present segment, and returns how many did.
+    pub(crate) fn read_ahead(
+        &mut self,
+        times: impl Iterator<Item = f64>,
+        rows: &mut Vec<[f64; COLUMNS]>,
+    ) -> usize {
+        let (before, end) = (rows.len(), self.segment.map_or(0.0, |segment| segment.last_offset()));
+        for time in times {
+            let offset = Time::new(time).since(self.memory.epoch);
+            if offset >= end {
+                break;
+            }
+            rows.push(row(time, &self.outputs_at(offset)));
+        }
+        rows.len() - before
+    }
+
+    #[inline(always)]
+    fn outputs_at(&mut self, offset: f64) -> Outputs {
         let equations = equations!(self);
         let memory = &self.memory;
         let (point, state) = if offset > 0.0 {
             (self.solver.point(&equations, &memory.state, offset), &self.solver.scratch)
         } else {
-            (self.point, &memory.state)
+            (memory.point, &memory.state)
         };
         let code = |signal: usize| f64::from(memory.announced[signal]);
         let flow = point.flow;
         // A loop may overshoot zero by the solver's deadband before it is seen to block.
         let i_out = larger(flow.i_out, 0.0);
-        self.outputs = equations.at(offset, |now| Outputs {
-            v_in: smaller(flow.v_in, now.circuit.inputs.v_source),
-            i_in: i_out + now.circuit.regulator.i_supply,
-            v_out: larger(flow.v_out, 0.0),
-            i_out,
-            i_battery: point.i_battery,
-            i_system: larger(
-                now.circuit.regulator.loads.system(memory.mode.operation.region).at(flow.v_out),
-                0.0,
-            ),
-            v_cell: larger(point.cell.v_cell, 0.0),
-            soc: now.soc(state),
-            charge: state[CHARGE],
-            temp_cell: now.temp_cell(state),
-            temp_junction: now.temp_junction(&point, state),
-            p_chip: point.p_chip,
-            v_iset: if i_out > 0.0 { now.model.chip.v_iset_full * i_out / now.circuit.i_fast } else { 0.0 },
-            v_ts: now.v_ts(state),
-            timer: memory.charger.timer_count()
-                + memory.timer_speed * (memory.epoch.since(memory.logic_time) + offset),
-            state: code(0),
-            limit: code(1),
-            ts_zone: code(2),
-            chg: code(3),
-            pg: code(4),
-            aso: code(5),
-            protector_state: f64::from(memory.protector.code()),
-            v_anode: point.cell.v_anode,
-            temp_board: state[BOARD],
-        });
-        self.outputs_are_current = true;
+        equations.at(
+            offset,
+            #[inline(always)]
+            |now| Outputs {
+                v_in: smaller(flow.v_in, now.inputs.v_source),
+                i_in: i_out + now.circuit.regulator.i_supply,
+                v_out: larger(flow.v_out, 0.0),
+                i_out,
+                i_battery: point.i_battery,
+                i_system: larger(
+                    now.circuit.regulator.loads.system(memory.mode.operation.region).at(flow.v_out),
+                    0.0,
+                ),
+                v_cell: larger(point.cell.v_cell, 0.0),
+                soc: now.soc(state),
+                charge: state[CHARGE],
+                temp_cell: now.temp_cell(state),
+                temp_junction: now.temp_junction(&point, state),
+                p_chip: point.p_chip,
+                v_iset: if i_out > 0.0 {
+                    now.model.chip.v_iset_full * i_out / now.circuit.i_fast
+                } else {
+                    0.0
+                },
+                v_ts: now.v_ts(state),
+                timer: memory.charger.timer_count()
+                    + memory.timer_speed * (memory.epoch.since(memory.logic_time) + offset),
+                state: code(0),
+                limit: code(1),
+                ts_zone: code(2),
+                chg: code(3),
+                pg: code(4),
+                aso: code(5),
+                protector_state: f64::from(memory.protector.code()),
+                v_anode: point.cell.v_anode,
+                temp_board: state[BOARD],
+            },
+        )
     }
 
     pub fn summary(&mut self) -> Summary {
@@ -301,12 +345,8 @@ impl Twin {
         let mut tally = self.memory.tally;
         if offset > 0.0 {
             tally.time_in_limit[self.memory.limit as usize] += offset;
-            for time in
-                [self.segment.map_or([None; 5], |segment| segment.peaks).as_slice(), &[Some(offset)]].concat()
-            {
-                if let Some(time) = time.filter(|time| *time <= offset) {
-                    tally.note_extremes(&self.solver.probe(&equations!(self), &self.memory.state, time));
-                }
+            for &time in self.peaks.iter().filter(|time| **time < offset).chain([&offset]) {
+                tally.note_extremes(&self.solver.probe(&equations!(self), &self.memory.state, time));
             }
         }
         let Outputs { soc, charge, .. } = *self.outputs();

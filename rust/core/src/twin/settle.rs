@@ -20,7 +20,8 @@ const DIODE_SPILL: f64 = 5e-3;
 impl Twin {
     #[inline]
     pub(super) fn rebuild_circuit(&mut self) {
-        self.circuit = Circuit::new(&self.model, &self.memory.inputs, &self.drive);
+        self.circuit =
+            Circuit::new(&self.model, &self.memory.inputs, &self.drive, self.memory.mode.operation);
     }
 
     pub(super) fn refresh_v_ts(&mut self) {
@@ -56,7 +57,7 @@ impl Twin {
     }
 
     fn choose_through_diode(&mut self, direction: f64) {
-        let flows = |twin: &Twin| direction * twin.point.i_battery > 0.0;
+        let flows = |twin: &Twin| direction * twin.memory.point.i_battery > 0.0;
         if self.memory.mode.connected {
             self.choose_operation(true);
             if flows(self) {
@@ -66,7 +67,7 @@ impl Twin {
         self.choose_operation(false);
         let forward = self.signals[Signal::DiodeForward as usize];
         if forward > DIODE_ONSET {
-            let v_onset = self.point.flow.v_out - direction * forward;
+            let v_onset = self.memory.point.flow.v_out - direction * forward;
             self.choose_operation(true);
             if !flows(self) {
                 // Only the capacitor was pushing, and its charge has passed through the diode.
@@ -95,13 +96,16 @@ impl Twin {
 
     fn select_operation(&mut self) {
         let connected = self.memory.mode.connected;
-        let mut operation = self.memory.mode.operation;
-        self.point = equations!(self).solve(&self.memory.state, &mut self.solver.slope, |store, p_max| {
-            operation = self.circuit.regulator.select(store, !connected, p_max);
-            operation
+        let (mut operation, mut law, regulator) =
+            (self.memory.mode.operation, self.circuit.law, &self.circuit.regulator);
+        let point = equations!(self).solve(&self.memory.state, &mut self.solver.slope, |store, p_max| {
+            operation = regulator.select(store, !connected, p_max);
+            law = regulator.law(operation);
+            regulator.flow(&law, store, p_max)
         });
-        self.memory.mode.operation = operation;
-        equations!(self).write_signals(&self.point, &self.memory.state, &mut self.signals);
+        (self.memory.mode.operation, self.circuit.law) = (operation, law);
+        (self.memory.point, self.memory.is_estimate) = (point, false);
+        equations!(self).write_signals(&point, &self.memory.state, &mut self.signals);
     }
 
     /// Brings the mode, and the logic if it has cause to act, up to date at the epoch.
@@ -127,7 +131,7 @@ impl Twin {
             match (mode.connected, mode.diode > 0.0) {
                 (false, _) => {
                     let is_driven = mode.operation.regime == Regime::Voltage
-                        || mode.diode * self.point.flow.i_store > 0.0;
+                        || mode.diode * memory.point.flow.i_store > 0.0;
                     sense.stay_below(Signal::DiodeForward, if is_driven { DIODE_ONSET } else { DIODE_SPILL });
                 }
                 (true, true) => sense.stay_above(Signal::IBattery, 0.0),

@@ -2,6 +2,7 @@
 
 use super::{MAX_TIME, Memory, Twin};
 use crate::design::{Model, validate_inputs};
+use crate::signal::Signals;
 use crate::{Design, Error, Result, ensure};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::borrow::Cow;
@@ -12,6 +13,9 @@ use std::sync::Arc;
 struct Snapshot<'a> {
     design: Cow<'a, Design>,
     memory: Cow<'a, Memory>,
+    /// At the epoch. Working them out again could differ in the last bit.
+    signals: Signals,
+    slope: Cow<'a, [f64]>,
     /// The solver had taken its step from the epoch.
     is_planned: bool,
 }
@@ -19,7 +23,14 @@ struct Snapshot<'a> {
 impl Serialize for Twin {
     fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
         let (design, memory) = (Cow::Borrowed(self.design()), Cow::Borrowed(&self.memory));
-        Snapshot { design, memory, is_planned: self.segment.is_some() }.serialize(serializer)
+        Snapshot {
+            design,
+            memory,
+            signals: self.signals,
+            slope: Cow::Borrowed(&self.solver.slope),
+            is_planned: self.segment.is_some(),
+        }
+        .serialize(serializer)
     }
 }
 
@@ -35,7 +46,10 @@ impl Snapshot<'_> {
         let model = Model::new(self.design.into_owned())?;
         self.memory.validate(&model)?;
         let mut twin = Twin::assemble(Arc::new(model), self.memory.into_owned());
-        twin.evaluate();
+        let is_sound = self.slope.len() == twin.solver.slope.len()
+            && self.slope.iter().chain(&self.signals).all(|x| !x.is_nan());
+        ensure!(is_sound, "its derivatives do not fit its states");
+        (twin.signals, twin.solver.slope) = (self.signals, self.slope.into_owned());
         if self.is_planned {
             twin.plan();
         }

@@ -2,20 +2,28 @@
 
 use super::clock::Time;
 use super::{MAX_STEPS, Progress, Target, Twin, equations};
-use crate::circuit::{Equations, Ramp, Start, ramped};
+use crate::circuit::{Equations, Ramp, ramped};
 use crate::events::Observer;
-use crate::solver::{System, smaller};
+use crate::solver::{larger, smaller};
 use crate::summary::{EXTREMES, Warning};
-use crate::variables::Inputs;
+use crate::variables::{Inputs, input_set};
 use crate::{Result, ensure};
 
 /// An event this close ahead of the caller's time has happened: the caller's own sums round too.
 const SLOP: f64 = 1e-10;
+/// A step this many times shorter than the error allows is tried with a straight forcing first.
+const SHORT: f64 = 16.0;
 /// This many segments in a row, each shorter than `HURRIED`, are chatter.
 const CHATTER_COUNT: u32 = 5_000;
 const HURRIED: f64 = 1e-5;
 /// A blind step starts this long, and grows to the second figure while the chatter lasts.
 const BLIND_STEP: (f64, f64) = (1e-3, 1.0);
+
+const LOADS: u32 = input_set(&["i_load", "p_load", "r_load"]);
+const TS_INPUTS: u32 =
+    input_set(&["temp_ambient", "temp_battery_ext", "battery_present", "ts_forced", "v_ts_forced"]);
+/// These can change the logic or the mode while every signal stays in its window.
+const PINS: u32 = input_set(&["battery_present", "bat_en", "asi", "r_iset", "r_preterm"]);
 
 /// The solver's step from the epoch.
 #[derive(Debug, Clone, Copy)]
@@ -24,8 +32,16 @@ pub struct Segment {
     ends_at_deadline: bool,
     comfortable_step: f64,
     attempts: u32,
-    /// Where each of the tally's extremes may have a new record inside the segment.
-    pub peaks: [Option<f64>; EXTREMES.len()],
+    /// The solver has checked the end, and left its estimate in the twin's `end`.
+    is_straight: bool,
+}
+
+impl Segment {
+    /// A reading this far in, or further, belongs to the next segment.
+    #[inline]
+    pub fn last_offset(&self) -> f64 {
+        self.length - SLOP
+    }
 }
 
 impl Twin {
@@ -37,7 +53,7 @@ impl Twin {
         observer: &mut dyn Observer,
         mut budget: u64,
     ) -> Result<Progress> {
-        if self.memory.is_requested {
+        if self.memory.changed != 0 {
             // The next change is expected after as long as this one took.
             let cadence = self.memory.last_change.map_or(0.0, |time| self.memory.now.since(time));
             self.apply(None, if cadence > SLOP { cadence } else { f64::INFINITY }, observer);
@@ -94,15 +110,16 @@ impl Twin {
         horizon: f64,
         observer: &mut dyn Observer,
     ) {
+        let pairs = inputs.values().into_iter().zip(self.memory.inputs.values()).enumerate();
+        self.memory.changed |= pairs.fold(0, |set, (k, (new, old))| set | u32::from(new != old) << k);
         self.memory.requested = *inputs;
         self.apply(slopes, horizon, observer);
     }
 
     fn apply(&mut self, slopes: Option<&Inputs>, horizon: f64, observer: &mut dyn Observer) {
-        let memory = &mut self.memory;
-        memory.is_requested = false;
-        let is_first = memory.last_change.is_none();
-        if !is_first && slopes.is_none() && memory.slopes.is_none() && memory.requested == memory.inputs {
+        let changed = std::mem::take(&mut self.memory.changed);
+        let is_ramping = slopes.is_some() || self.memory.slopes.is_some();
+        if changed == 0 && !is_ramping {
             return;
         }
         let offset = self.offset();
@@ -112,85 +129,112 @@ impl Twin {
         }
         self.segment = None;
         let memory = &mut self.memory;
-        let (old, new) = (&memory.inputs, &memory.requested);
-        let pins_changed = (old.bat_en != new.bat_en)
-            | (old.asi != new.asi)
-            | (old.r_iset != new.r_iset)
-            | (old.r_preterm != new.r_preterm);
-        let ts_changed = (old.temp_ambient != new.temp_ambient)
-            | (old.temp_battery_ext != new.temp_battery_ext)
-            | (old.battery_present != new.battery_present)
-            | (old.ts_forced != new.ts_forced)
-            | (old.v_ts_forced != new.v_ts_forced)
-            | (slopes.is_some() != memory.slopes.is_some());
+        // A voltage loop cannot act through no resistance, and no window would tell.
+        let is_shorting = (memory.requested.r_battery_ext == 0.0) != (memory.inputs.r_battery_ext == 0.0);
         memory.inputs = memory.requested;
-        memory.slopes = slopes.copied();
+        if is_ramping {
+            memory.slopes = slopes.copied();
+        }
         memory.horizon = horizon;
         memory.last_change = Some(memory.now);
         memory.round.forget();
         (memory.hurried, memory.is_blind) = (0, false);
-        self.rebuild_circuit();
-        if ts_changed {
+        if changed & !LOADS == 0 && !is_ramping {
+            self.circuit.change_load(&memory.inputs, memory.mode.operation);
+        } else {
+            self.rebuild_circuit();
+        }
+        if changed & TS_INPUTS != 0 || is_ramping {
             self.refresh_v_ts();
         }
         self.outputs_are_current = false;
-        self.settle(is_first || pins_changed, false, observer);
+        if self.memory.mode.connected && changed & PINS == 0 && !is_shorting {
+            self.evaluate();
+            if self.memory.window.holds(&self.signals) {
+                return self.memory.tally.note_extremes(&self.signals);
+            }
+        }
+        self.settle(changed & PINS != 0, false, observer);
     }
 
     /// Takes the solver's step from the epoch, and returns how long it holds.
     pub(super) fn plan(&mut self) -> f64 {
+        if self.memory.is_estimate {
+            self.evaluate();
+        }
         let equations = equations!(self);
         let (memory, solver) = (&self.memory, &mut self.solver);
-        let start =
-            Start { state: &memory.state, slope: &solver.slope, point: &self.point, signals: &self.signals };
-        let (tolerance, longest) = equations.linearise(&start, &memory.window, &mut solver.linear);
-        solver.loop_tolerance = tolerance;
+        solver.feedback_loop = equations.linearise(&memory.state, &memory.point, &mut solver.linear);
         solver.active = memory.state.len() - usize::from(memory.mode.connected);
-        let to_deadline = (memory.logic_due - memory.epoch.since(memory.logic_time)).max(0.0);
-        let mut segment = Segment {
-            length: smaller(to_deadline, memory.horizon).max(1e-18),
-            ends_at_deadline: false,
-            comfortable_step: memory.comfortable_step,
-            attempts: 0,
-            peaks: [None; EXTREMES.len()],
-        };
-        if memory.is_blind {
-            segment.length = smaller(memory.horizon, memory.blind_step);
-            solver.coast(segment.length);
-        } else {
-            let longest = smaller(segment.length, longest);
-            let step = solver.step(
-                &equations,
-                (&memory.state, &self.signals),
-                &memory.window,
-                longest,
-                memory.comfortable_step,
+        self.peaks.clear();
+        let to_deadline = larger(memory.logic_due - memory.epoch.since(memory.logic_time), 0.0);
+        let mut length = larger(smaller(to_deadline, memory.horizon), 1e-18);
+        let (mut comfortable_step, mut attempts, mut is_straight) = (memory.comfortable_step, 0, false);
+
+        let is_leisurely = solver.linear[..solver.active].iter().all(|state| state.rate * length < 1.0);
+        let is_short = |length: f64| SHORT * length <= memory.comfortable_step;
+        if !(is_short(length) && is_leisurely && memory.mode.connected) {
+            length = smaller(
+                length,
+                equations.longest_step(
+                    &solver.linear,
+                    &solver.slope,
+                    &self.signals,
+                    &memory.window,
+                    solver.feedback_loop,
+                ),
             );
-            (segment.length, segment.comfortable_step, segment.attempts) =
-                (step.length, step.comfortable, step.attempts);
-            if solver.is_curved() {
-                for ((peak, (signal, sign)), record) in
-                    segment.peaks.iter_mut().zip(EXTREMES).zip(memory.tally.extremes)
-                {
-                    *peak = solver.peak(signal as usize, self.signals[signal as usize], sign, record);
+        }
+        if memory.is_blind {
+            length = smaller(memory.horizon, memory.blind_step);
+            solver.coast(length);
+        } else {
+            if is_short(length) {
+                attempts = 1;
+                if let Some(end) = solver.try_straight(&equations, &memory.state, &memory.window, length) {
+                    (self.end, is_straight) = (end, true);
+                }
+            }
+            if !is_straight {
+                let step = solver.step(
+                    &equations,
+                    (&memory.state, &self.signals),
+                    &memory.window,
+                    length,
+                    comfortable_step,
+                );
+                (length, comfortable_step, attempts) =
+                    (step.length, step.comfortable, attempts + step.attempts);
+                for ((signal, sign), record) in EXTREMES.into_iter().zip(memory.tally.extremes) {
+                    self.peaks.extend(solver.peak(
+                        signal as usize,
+                        self.signals[signal as usize],
+                        sign,
+                        record,
+                    ));
                 }
             }
         }
-        segment.ends_at_deadline = segment.length >= to_deadline;
-        self.segment = Some(segment);
-        segment.length
+        self.segment = Some(Segment {
+            length,
+            ends_at_deadline: length >= to_deadline,
+            comfortable_step,
+            attempts,
+            is_straight,
+        });
+        length
     }
 
     /// Makes the point `time` into the segment the new epoch, under the same mode.
+    #[inline]
     fn commit(&mut self, time: f64) {
         let Some(segment) = self.segment.take() else { return };
-        for peak in segment.peaks.into_iter().flatten().filter(|peak| *peak < time) {
+        for &peak in self.peaks.iter().filter(|peak| **peak < time) {
             let signals = self.solver.probe(&equations!(self), &self.memory.state, peak);
             self.memory.tally.note_extremes(&signals);
         }
-        let (memory, solver) = (&mut self.memory, &mut self.solver);
-        solver.interpolate(&memory.state, time);
-        memory.state.iter_mut().zip(&solver.scratch).take(solver.active).for_each(|(x, new)| *x = *new);
+        let memory = &mut self.memory;
+        self.solver.advance(&mut memory.state, time);
         memory.epoch = memory.epoch.after(time);
         memory.horizon = if memory.horizon - time > SLOP { memory.horizon - time } else { f64::INFINITY };
         memory.comfortable_step = segment.comfortable_step;
@@ -201,24 +245,31 @@ impl Twin {
             memory.inputs = ramped(&memory.inputs, slopes, time);
             self.rebuild_circuit();
         }
-        self.evaluate();
-        self.memory.tally.note_extremes(&self.signals);
-        self.memory.mode.likely_current = self.point.i_battery;
+        if segment.is_straight && time == segment.length {
+            // The inputs are likely to change now, and that would make an evaluation vain.
+            (self.memory.point, self.memory.is_estimate) = (self.end, true);
+            self.memory.tally.note_extremes(self.solver.end_signals());
+        } else {
+            self.evaluate();
+            self.memory.tally.note_extremes(&self.signals);
+        }
+        self.memory.mode.likely_current = self.memory.point.i_battery;
         if self.memory.mode.connected {
             // Where the capacitor starts from, should the pack stop conducting.
-            self.set_capacitor(self.point.flow.v_out.max(0.0));
+            self.set_capacitor(larger(self.memory.point.flow.v_out, 0.0));
         }
     }
 
-    #[inline]
     pub(super) fn evaluate(&mut self) {
-        let equations = Equations { ramp: None, ..equations!(self) };
-        self.point = equations.evaluate(0.0, &self.memory.state, &mut self.solver.slope);
-        equations.write_signals(&self.point, &self.memory.state, &mut self.signals);
+        let equations = equations!(self);
+        let point = equations.follow_law(&self.memory.state, &mut self.solver.slope);
+        equations.write_signals(&point, &self.memory.state, &mut self.signals);
+        (self.memory.point, self.memory.is_estimate) = (point, false);
     }
 
+    #[inline]
     fn finish_segment(&mut self, length: f64, observer: &mut dyn Observer) {
-        let at_deadline = self.segment.is_some_and(|segment| segment.ends_at_deadline);
+        let at_deadline = self.segment.as_ref().is_some_and(|segment| segment.ends_at_deadline);
         self.commit(length);
         let memory = &mut self.memory;
         let was_blind = std::mem::take(&mut memory.is_blind);
@@ -227,7 +278,7 @@ impl Twin {
         } else if !was_blind {
             (memory.hurried, memory.blind_step) = (0, 0.0);
         }
-        if at_deadline || was_blind || !memory.window.holds(&self.signals) {
+        if at_deadline || was_blind || !(memory.is_estimate || memory.window.holds(&self.signals)) {
             self.settle(at_deadline || was_blind, at_deadline && !was_blind, observer);
         }
         if self.memory.hurried > CHATTER_COUNT {

@@ -11,7 +11,7 @@ import numpy as np
 os.environ["PYBAMM_DISABLE_TELEMETRY"] = "true"
 import pybamm
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
 from measured import SHARED  # noqa: E402
 

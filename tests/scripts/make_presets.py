@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 import bq2404x as bq
 from bq2404x.reading.bpx_file import cell_from_bpx
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
 from measured import COLD_CHARGES, charge_in, log, predict  # noqa: E402
 

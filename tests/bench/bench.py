@@ -1,0 +1,243 @@
+"""Measures bq2404x beside its peers in one run, checks that the answers agree, and prints Markdown tables.
+
+It exits with 1 if an answer disagrees or a needed figure is missed. Run it with `make bench`.
+"""
+
+import os
+import platform
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+import zipfile
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+
+# Idle BLAS threads spin, which would count as the peers' CPU time.
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+import numpy as np
+import peers
+
+import bq2404x as bq
+
+TESTS = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(TESTS))
+from dfn import EXAMPLE  # noqa: E402
+
+CELL = bq.Cell.ecm(capacity=1.0, ocv=zip(peers.SOC, peers.OCV, strict=True), r0=peers.R0, rc=peers.RC)
+DESIGN = bq.Design(r_iset=540 / peers.AMPS, cell=CELL)
+SCENARIO = bq.Scenario(peers.DURATION, soc=peers.SOC_START)
+LOAD_STEP = 1e-3
+misses: list[str] = []
+
+
+def cpu_now() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def timed(work: Callable[[], object], rounds: int = 7, clock: Callable[[], float] = cpu_now) -> float:
+    """The least time of one call, over `rounds` that each last about 50 ms or one call."""
+
+    def mean(calls: int) -> float:
+        began = clock()
+        for _ in range(calls):
+            work()
+        return (clock() - began) / calls
+
+    calls = max(1, int(0.05 / max(mean(1), 1e-6)))
+    return min(mean(calls) for _ in range(rounds))
+
+
+def shown(seconds: float) -> str:
+    size, unit = next(
+        pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")) if seconds >= pair[0]
+    )
+    return f"{seconds / size:.3g} {unit}"
+
+
+def row(what: str, *cells: str, holds: bool = True) -> None:
+    print("|", " | ".join([what, *cells]), "|" if holds else "**missed** |", flush=True)
+    misses.extend([] if holds else [what])
+
+
+def ratio(what: str, ours: float, peer: str, theirs: float, needed: int = 0, aim: int = 0) -> None:
+    goal = f"{needed}× / {aim}×" if needed else ""
+    row(what, shown(ours), peer, shown(theirs), f"{theirs / ours:.0f}×", goal, holds=theirs / ours >= needed)
+
+
+def simulation(design: bq.Design) -> Callable[[], tuple[np.ndarray, np.ndarray]]:
+    def work() -> tuple[np.ndarray, np.ndarray]:
+        result = bq.simulate(design, duration=peers.DURATION, soc=peers.SOC_START, dt=peers.SPACING)
+        return result["v_out"], result["i_out"]
+
+    return work
+
+
+def agree(name: str, design: bq.Design, trace: peers.Trace, millivolts: float) -> str:
+    result = bq.simulate(design, SCENARIO, dt=1)
+    times, volts, amps = trace
+    rmse = 1000 * np.sqrt(
+        np.mean((np.interp(times, result["time"], result["v_out"]) - volts)[times > 1] ** 2)
+    )
+    late = times[amps > 0.9 * peers.END_AMPS][-1] / result.summary.t_done - 1
+    misses.extend([] if rmse < millivolts and abs(late) < 0.005 else [f"agreement with {name}"])
+    return f"{name} {rmse:.2f} mV and {late:+.2%}"
+
+
+def python_steps(load_step: float) -> float:
+    loads = [load_step * (second % 7) for second in range(int(peers.DURATION))]
+
+    def work() -> None:
+        twin = bq.Twin(DESIGN, soc=peers.SOC_START)
+        for amps in loads:
+            twin.set(i_load=amps)
+            twin.step(1)
+            twin["v_out"]
+
+    return timed(work) / len(loads)
+
+
+def c_steps(folder: Path, load_step: float) -> float:
+    zipfile.ZipFile(bq.export_fmu(folder / "bench.fmu", DESIGN)).extractall(folder)
+    subprocess.run(["cc", "-O2", TESTS / "c/timing.c", "-o", folder / "timing", "-ldl"], check=True)
+    arguments = [
+        next(folder.glob("binaries/*/*")),
+        DESIGN._native.fmu_resource()[0],
+        (folder / "resources").as_uri(),
+    ]
+    seconds, volts = map(
+        float, subprocess.check_output([folder / "timing", *arguments, str(load_step)]).split()
+    )
+    load = bq.steps([(second, load_step * second) for second in range(7)], period=7)
+    expected = bq.simulate(DESIGN, SCENARIO, duration=6000, i_load=load)["v_out"][-1]
+    misses.extend([] if abs(volts - expected) < 1e-4 else ["agreement of the FMU"])
+    return seconds
+
+
+def against_peers(folder: Path) -> None:
+    print("| What | bq2404x | Peer | Its time | Ratio | Needed / aim |\n|---|---|---|---|---|---|")
+    ours, pybamm = timed(simulation(DESIGN)), peers.pybamm_thevenin()
+    pybamm_time = timed(pybamm)
+    others = {"thevenin": peers.thevenin_run(peers.DURATION - bq.simulate(DESIGN, SCENARIO).summary.t_done)}
+    others |= {"ngspice": peers.ngspice(folder)} if shutil.which("ngspice") else {}
+    ratio("`simulate`, 901 rows, two read", ours, "PyBaMM Thevenin", pybamm_time, 100, 300)
+    for name, work in others.items():
+        ratio("The same", ours, name, timed(work))
+    each = timed(lambda: bq.monte_carlo(DESIGN, SCENARIO, 10_000, threads=1, progress=False), 3) / 10_000
+    ratio("One run in `monte_carlo`", each, "PyBaMM Thevenin", pybamm_time, 300, 1000)
+    agreements = [
+        agree(name, DESIGN, work(), 0.5) for name, work in {"PyBaMM Thevenin": pybamm, **others}.items()
+    ]
+    if EXAMPLE.exists():
+        design, spme = (
+            DESIGN.replace(cell=bq.Cell.from_bpx(EXAMPLE, capacity=1.0)),
+            peers.pybamm_spme(EXAMPLE),
+        )
+        ratio(
+            "`simulate`, electrochemical cell", timed(simulation(design)), "PyBaMM SPMe", timed(spme), 30, 100
+        )
+        agreements.append(agree("PyBaMM SPMe", design, spme(), 2.0))
+    steps = peers.thevenin_steps(200)
+    step_time = timed(steps) / 200
+    reached = bq.simulate(DESIGN, SCENARIO, duration=200)["v_out"][-1]
+    misses.extend([] if abs(steps() - reached) < 2e-4 else ["agreement with take_step"])
+    for how, load_step in (("the same value", 0.0), ("a new value", LOAD_STEP)):
+        ratio(
+            f"Set {how}, step, read: Python",
+            python_steps(load_step),
+            "thevenin `take_step`",
+            step_time,
+            500,
+            1000,
+        )
+        ratio(
+            "The same through the FMU, from C", c_steps(folder, load_step), "the same", step_time, 2000, 8000
+        )
+    print(f"\nThe peers' voltage RMSE and end of charge against ours: {'; '.join(agreements)}.")
+    if not shutil.which("ngspice") or not EXAMPLE.exists():
+        print("Left out: ngspice if it is not installed, and SPMe if the BPX example is absent.")
+
+
+def in_fresh_process(setup: str, work: str) -> tuple[float, float]:
+    """The CPU time of `work`, and the process's peak memory in MB."""
+    code = f"""import re, time
+{setup}
+began = time.process_time()
+{work}
+print(time.process_time() - began, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])"""
+    seconds, kilobytes = subprocess.check_output([sys.executable, "-c", code]).split()
+    return float(seconds), int(kilobytes) * 1024 / 1e6
+
+
+def scaling() -> None:
+    print("\n| What | Measured | Needed |\n|---|---|---|")
+    numpy, ours = (
+        min(in_fresh_process("", f"import {name}")[0] for _ in range(9)) for name in ("numpy", "bq2404x")
+    )
+    row(
+        "`import bq2404x`",
+        f"{shown(ours)}, {ours / numpy:.2f}× NumPy's",
+        "1.5× at most",
+        holds=ours <= 1.5 * numpy,
+    )
+    one, two = (
+        timed(
+            lambda n=n: bq.monte_carlo(DESIGN, SCENARIO, 50_000, threads=n, progress=False),
+            3,
+            time.perf_counter,
+        )
+        for n in (1, 2)
+    )
+    row("Two threads against one, by the clock", f"{one / two:.2f}×", "1.8×", holds=one / two >= 1.8)
+    setup = f"import bq2404x as bq, numpy as np, pandas\ndesign = bq.Design(r_iset=1080, cell=bq.Cell._restore({CELL._native.to_json()!r}))"
+    profile = (
+        "\nload = bq.Waveform(np.arange({0}) * (9000 / {0}), np.random.default_rng(0).uniform(0, 0.04, {0}))"
+    )
+    sizes = {
+        "rows": (100_000, "", "bq.simulate(design, duration=9000, dt=9000 / {0})", None),
+        "runs": (100_000, "", "bq.monte_carlo(design, bq.Scenario(9000), {0}, progress=False)", np.inf),
+        "profile samples": (1_000_000, profile, "bq.simulate(design, duration=9000, i_load=load)", 10.0),
+    }
+    for name, (size, extra, work, most) in sizes.items():
+        (small, _), (large, megabytes) = (
+            in_fresh_process(setup + extra.format(n), work.format(n)) for n in (size, 10 * size)
+        )
+        needed = "in proportion" + ("" if most is None else ", 1 GB" + f", {most:g} s" * (most < np.inf))
+        holds = large < 13 * small and (most is None or (large < most and megabytes < 1000))
+        row(
+            f"{size:,} and {10 * size:,} {name}",
+            f"{shown(small)} and {shown(large)}, {megabytes:.0f} MB",
+            needed,
+            holds=holds,
+        )
+    stepping = "twin = bq.Twin(design)\nfor k in range({}):\n twin.set(i_load=k % 7 * 0.1)\n twin.step(10)"
+    short, long = (in_fresh_process(setup, stepping.format(count))[1] for count in (300_000, 3_000_000))
+    row(
+        "A twin's memory after 0.3 and 3 million steps",
+        f"{short:.1f} and {long:.1f} MB",
+        "no growth",
+        holds=long < short + 1,
+    )
+    days = {"v_source": bq.pulse(0, 5, "24h", "8h"), "i_load": bq.pulse(0.05, 0, "24h", "8h")}
+    year = timed(lambda: bq.simulate(bq.Design(), duration="365d", **days), 3)
+    row("A year of daily charge and discharge, `lipo`", shown(year), "1 s", holds=year < 1)
+    square = timed(lambda: bq.simulate(bq.Design(ts="10k"), duration="10h", battery_present=False), 3)
+    row("10 hours of the no-battery square wave", shown(square), "1 s", holds=square < 1)
+    fit = timed(lambda: bq.check(bq.Design(r_iset=540), bq.Scenario("4h", r_source=0.8, i_load=0.12)), 3)
+    row("`check` of a design with three faults", shown(fit), "1 s", holds=fit < 1)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    print(
+        f"Python {platform.python_version()}, PyBaMM {version('pybamm')}, thevenin {version('thevenin')}, {os.cpu_count()} cores.\n"
+    )
+    with tempfile.TemporaryDirectory() as scratch:
+        against_peers(Path(scratch))
+    scaling()
+    sys.exit(f"Missed: {', '.join(misses)}" if misses else 0)

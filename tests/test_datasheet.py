@@ -1,0 +1,42 @@
+import csv
+
+import pytest
+from datasheet import ROWS
+from measured import SHARED, needs_data
+
+import bq2404x as bq
+from bq2404x import _core
+
+
+@pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row.part} {row.name}")
+def test_the_pins_show_the_datasheets_figure(row):
+    low, typical, high = row.figure
+    measured = row.measured()
+    if typical is not None:
+        assert measured == pytest.approx(typical, rel=0.01)
+    assert measured > 0
+    assert low is None or measured >= low * (1 - 1e-9)
+    assert high is None or measured <= high * (1 + 1e-9)
+
+
+@needs_data
+def test_the_part_table_is_the_specifications():
+    expected = {part: {} for part in bq.PARTS}
+    with open(SHARED / "spec/parts.csv") as file:
+        for line in csv.DictReader(file):
+            for part in line["parts"].split():
+                expected[part][line["name"]] = tuple(
+                    float(line[k]) if line[k] else None for k in ("min", "typ", "max")
+                )
+    assert {
+        part: {name: figure[:3] for name, figure in bq.part(part).figures.items()} for part in bq.PARTS
+    } == expected
+
+
+@needs_data
+def test_the_thermistor_is_the_103at():
+    with open(SHARED / "spec/ntc-103at.csv") as file:
+        for line in csv.DictReader(file):
+            assert _core.thermistor_resistance(float(line["temp_degC"])) == pytest.approx(
+                float(line["r_ohm"]), rel=1e-9
+            )

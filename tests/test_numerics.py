@@ -1,0 +1,238 @@
+"""The solver against exact solutions, conservation laws and SciPy."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.integrate import cumulative_trapezoid, solve_ivp, trapezoid
+from scipy.optimize import brentq
+
+import bq2404x as bq
+
+OCV = [(0.0, 3.0), (0.1, 3.6), (0.5, 3.8), (0.9, 4.1), (1.0, 4.22)]
+START = 0.035 + 0.03 * (1 - 0.1 / 0.54)
+"""The time that the start-up delay and the 100 mA qualification cost at 540 mA."""
+
+
+def linear_cell(r0):
+    return bq.Cell.ecm(capacity=1, ocv=[(0, 3.0), (1, 4.2)], r0=r0)
+
+
+@pytest.mark.parametrize("r0", [0.01, 0.15, 0.3])
+def test_a_linear_cell_follows_its_exact_cc_cv_solution(r0):
+    result = bq.simulate(bq.Design(cell=linear_cell(r0)), duration="4h", soc=0.1, dt=1)
+    tau = r0 * 3600 / 1.2
+    t_cv = START + (4.2 - 0.54 * r0 - 3.12) / 1.2 * 3600 / 0.54
+    t_done = t_cv + tau * math.log(10) + 0.029 + 2 * 0.025
+    assert result.summary.t_cv == pytest.approx(t_cv, rel=1e-7)
+    assert result.summary.t_done == pytest.approx(t_done, rel=1e-5)
+    time = result["time"]
+    rows = (time > 1) & (time < t_done - 1)
+    voltage = np.minimum(4.2, 4.2 - (t_cv - time) * 0.54 * 1.2 / 3600)
+    assert result["v_out"][rows] == pytest.approx(voltage[rows], abs=1e-6)
+    assert result["i_out"][rows] == pytest.approx(
+        0.54 * np.exp(-np.maximum(time - t_cv, 0) / tau)[rows], abs=3e-5
+    )
+
+
+def test_a_cell_without_resistance_ends_when_it_is_full():
+    summary = bq.simulate(bq.Design(cell=linear_cell(0)), duration="4h", soc=0.1).summary
+    assert summary.t_done == pytest.approx(0.9 * 3600 / 0.54, abs=0.3)
+
+
+@pytest.mark.parametrize("cell", ["lipo", "nmc_spme"])
+def test_charge_and_energy_balance_over_a_full_charge_with_a_load(cell):
+    design = bq.Design(cell=bq.Cell.preset(cell), r_wire=0.05)
+    r = bq.simulate(design, duration="3.5h", i_load=0.01, p_load=0.02, r_load=1000, r_source=0.2, dt=0.05)
+    assert r.summary.t_done is not None
+
+    def total(values):
+        return trapezoid(values, r["time"])
+
+    assert r["charge"] == pytest.approx(
+        cumulative_trapezoid(r["i_battery"], r["time"], initial=0) / 3600, abs=2e-5
+    )
+    assert r["i_system"] == pytest.approx(0.01 + 0.02 / r["v_out"] + r["v_out"] / 1000)
+    drain = r["i_out"] - r["i_system"] - r["i_battery"]
+    assert set(drain.round(9)) <= {0, 1e-6, 6e-6, 8e-3}
+    spent = (
+        r["p_chip"]
+        + r["v_out"] * (r["i_system"] + drain)
+        + (r["v_cell"] + 0.05 * r["i_battery"]) * r["i_battery"]
+    )
+    assert total(spent) == pytest.approx(total(r["v_in"] * r["i_in"]), rel=1e-9)
+    # All of the chip's heat has left through the board, or is still in it.
+    warmth = r["temp_board"] - 25
+    assert total(r["p_chip"]) == pytest.approx((total(warmth) + 120 * warmth[-1]) / (63.5 - 33.9), rel=1e-3)
+
+
+def test_the_energy_into_a_cell_is_stored_or_lost_in_its_resistor():
+    r = bq.simulate(bq.Design(cell=linear_cell(0.15)), duration="3h", soc=0.1, i_load=0.02, dt=0.05)
+    stored = 3600 * (3.0 * (r["soc"][-1] - 0.1) + 0.6 * (r["soc"][-1] ** 2 - 0.01))
+    terminal = trapezoid(r["v_cell"] * r["i_battery"] - 0.15 * r["i_battery"] ** 2, r["time"])
+    assert terminal == pytest.approx(stored, rel=2e-5)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        {},
+        {"p_load": 0.15, "r_source": 1.5},
+        {"v_source": 6.0, "temp_ambient": 60.0, "r_source": 0.5, "p_load": 0.05},
+        {"v_source": 4.45},
+    ],
+    ids=["plain", "weak source", "thermal", "dropout"],
+)
+def test_the_twin_agrees_with_scipy_on_the_same_equations(case):
+    v_source, r_source = case.get("v_source", 5.0), case.get("r_source", 0.0)
+    p_load, ambient = case.get("p_load", 0.0), case.get("temp_ambient", 25.0)
+    rc = np.array([(0.03, 1000.0), (0.04, 15000.0), (0.02, 50.0)])
+
+    def point(state, current):
+        e = np.interp(state[0], *np.transpose(OCV)) + sum(state[2:]) + 0.1 * current
+        v_out, v_in = (e + math.sqrt(e * e - 0.4 * p_load)) / 2, v_source - r_source * current
+        heat = (v_in - v_out) * current + v_in * 0.0008
+        spare = min(
+            0.54 - current,
+            4.2 - v_out,
+            v_in - 4.3,
+            v_in - v_out - 0.65 * current,
+            125 - state[1] - 33.9 * heat,
+        )
+        return v_out, heat, spare
+
+    def current_at(state):
+        return brentq(lambda current: point(state, current)[2], 0, 0.6, xtol=1e-13)
+
+    def slope(_, state):
+        current = current_at(state)
+        v_out, heat, _ = point(state, current)
+        into = current - p_load / v_out
+        return [
+            into / 3600,
+            (ambient + 29.6 * heat - state[1]) / 120,
+            *(into - state[2:] / rc[:, 0]) / rc[:, 1],
+        ]
+
+    def tapered(_, state):
+        return current_at(state) - 0.054
+
+    tapered.terminal = True
+    exact = solve_ivp(
+        slope,
+        (0, 3e4),
+        [0.05, ambient, 0, 0, 0],
+        "LSODA",
+        events=tapered,
+        rtol=1e-9,
+        atol=1e-11,
+        dense_output=True,
+    )
+    instant = {"t_start": 0, "t_resume": 0, "t_qualify": 0, "t_wake": 0}
+    design = bq.Design(ts="10k", cell=bq.Cell.ecm(1, OCV, 0.1, rc), chip=instant)
+    result = bq.simulate(design, duration=3e4, dt=20, **case)
+    assert result.summary.t_done - 0.079 == pytest.approx(exact.t[-1], rel=3e-5)
+    rows = np.flatnonzero(result["time"] < exact.t[-1])[1:]
+    states = exact.sol(result["time"][rows]).T
+    currents = [current_at(state) for state in states]
+    v_out, heat, _ = np.transpose([point(*pair) for pair in zip(states, currents, strict=True)])
+    assert result["i_out"][rows] == pytest.approx(currents, abs=1e-4)
+    assert result["v_out"][rows] == pytest.approx(v_out, abs=3e-5)
+    assert result["temp_junction"][rows] == pytest.approx(states[:, 1] + 33.9 * heat, abs=0.02)
+    assert result.summary.temp_junction_max == pytest.approx(
+        bq.simulate(design, duration=3e4, dt=0.5, **case)["temp_junction"].max(), abs=0.02
+    )
+
+
+def test_the_capacitor_discharges_into_its_load_exactly():
+    twin = bq.Twin(
+        bq.Design(ts="open", c_out="10uF", chip={"i_leak_off": 0}), battery_present=False, r_load=1000
+    )
+    twin.step(1)
+    twin.set(v_source=0)
+    twin.step(0.015)
+    assert twin["v_out"] == pytest.approx(4.2 * math.exp(-1.5), rel=1e-6)
+
+
+def test_steps_of_a_millisecond_a_second_and_an_hour_agree():
+    design = bq.Design(cell=bq.Cell.preset("lipo", "100mAh"), r_iset="5k6")
+    runs = []
+    for dt, count in ((1e-3, 3_600_000), (1.0, 3600), (3600.0, 1)):
+        twin, readings = bq.Twin(design, v_cell=2.0, i_load=0.002, record=True), []
+        for _ in range(2):
+            for _ in range(count):
+                twin.step(dt)
+            readings += [twin["v_out"], twin["i_out"]]
+        runs.append((readings, twin.events))
+    assert "done" in [event.value for event in runs[0][1]]
+    for readings, events in runs[1:]:
+        assert readings == pytest.approx(runs[0][0], abs=1e-9)
+        assert events == runs[0][1]
+
+
+def test_the_spacing_of_the_rows_changes_nothing():
+    scenario = bq.Scenario(
+        "3h", i_load=bq.pulse(0.005, 0.3, 60, 2), temp_ambient=bq.ramp([(0, 5), ("2h", 35)])
+    )
+    fine, coarse = (bq.simulate(bq.Design(), scenario, dt=dt) for dt in (0.5, "1h"))
+    assert (fine.summary, fine.events) == (coarse.summary, coarse.events)
+    assert fine["v_out"][::7200] == pytest.approx(coarse["v_out"], abs=1e-9)
+
+
+def test_a_scenario_is_a_twin_that_is_set_and_stepped():
+    loads = np.random.default_rng(1).uniform(0, 0.05, 1200)
+    result = bq.simulate(
+        bq.Design(), duration=12000, dt=10, i_load=np.column_stack([10.0 * np.arange(1200), loads])
+    )
+    twin = bq.Twin(bq.Design())
+    for row, load in enumerate(loads, start=1):
+        twin.set(i_load=load)
+        twin.step(10)
+        assert (twin["v_out"], twin["i_out"]) == pytest.approx(
+            (result["v_out"][row], result["i_out"][row]), abs=1e-4
+        )
+
+
+def test_skipping_rounds_of_the_square_wave_keeps_its_phase_and_its_heat():
+    design = bq.Design(ts="10k", tau_board=5)
+    followed, skipped = (
+        bq.Twin(design, battery_present=False, r_load=100, record=record) for record in (True, False)
+    )
+    for twin in (followed, skipped):
+        twin.step(1000.012)
+    assert skipped.summary.solver_steps < followed.summary.solver_steps / 5
+    for name in ("v_out", "i_out", "temp_junction"):
+        assert skipped[name] == pytest.approx(followed[name], abs=1e-6)
+    assert skipped.summary.time_in_limit == pytest.approx(followed.summary.time_in_limit, abs=1e-6)
+
+
+def test_a_millisecond_rc_pair_does_not_slow_a_long_run():
+    slow, fast = (
+        bq.simulate(
+            bq.Design(cell=bq.Cell.ecm(1, OCV, 0.08 + r, [(0.03, 1000), *rc])), duration="20h"
+        ).summary
+        for r, rc in ((0.02, []), (0.0, [(0.02, 0.05)]))
+    )
+    assert fast.solver_attempts < slow.solver_attempts + 30
+    assert fast.t_done == pytest.approx(slow.t_done, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("cell", "scenario", "most"),
+    [
+        (bq.Cell.ecm(1, OCV, 0.08, [(0.03, 1000), (0.04, 15000)]), bq.Scenario(9000), 60),
+        (bq.Cell.preset("lipo"), bq.Scenario(9000), 80),
+        (bq.Cell.preset("nmc_spme"), bq.Scenario(9000), 70),
+        (bq.Cell.preset("lipo"), bq.Scenario(9000, i_load=bq.pulse(0, 0.02, 2, 1)), 9500),
+        (
+            bq.Cell.preset("lipo"),
+            bq.Scenario("365d", v_source=bq.pulse(0, 5, "24h", "8h"), i_load=bq.pulse(0.05, 0, "24h", "8h")),
+            45_000,
+        ),
+    ],
+    ids=["two RC pairs", "lipo", "electrochemical", "a change each second", "a year"],
+)
+def test_standard_runs_stay_within_their_budget_of_work(cell, scenario, most):
+    """A guard on speed without a clock. An attempt is one to eight evaluations at each of at most three nodes."""
+    summary = bq.simulate(bq.Design(cell=cell), scenario).summary
+    assert summary.solver_steps <= summary.solver_attempts <= most
