@@ -44,9 +44,7 @@ def delay(twin, condition, timeout=1.0, **inputs):
     twin, began = twin.copy(), twin.time
     twin.set(**inputs)
     return (
-        twin.run_until(condition, timeout)
-        if callable(condition)
-        else twin.run_until(None, timeout, **condition)
+        twin.run_until(condition, timeout) if callable(condition) else twin.run_until(None, timeout, **condition)
     ) - began
 
 

@@ -1,9 +1,8 @@
+import bq2404x as bq
 import matplotlib
 import pytest
 from fmu_host import unpack
 from hypothesis import settings
-
-import bq2404x as bq
 
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)

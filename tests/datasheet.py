@@ -51,18 +51,12 @@ def fast_current(part, r_iset):
 
 
 def precharge_percent(part, r_preterm=None):
-    return (
-        100
-        * rig(part, r_iset=1080, r_preterm=r_preterm, v_battery_ext=2.0)["i_out"]
-        / fast_current(part, 1080)
-    )
+    return 100 * rig(part, r_iset=1080, r_preterm=r_preterm, v_battery_ext=2.0)["i_out"] / fast_current(part, 1080)
 
 
 def tapering(part, settle=80.0, **inputs):
     """A charge in constant voltage through 0.1 Ω, where the simulator's voltage sets the current."""
-    return rig(
-        part, settle=settle, r_battery_ext=0.1, v_source=5.5, v_battery_ext=v_reg(part) - 0.06, **inputs
-    )
+    return rig(part, settle=settle, r_battery_ext=0.1, v_source=5.5, v_battery_ext=v_reg(part) - 0.06, **inputs)
 
 
 def termination_percent(part, r_iset=1000, r_preterm=None, settle=80.0):
@@ -234,9 +228,7 @@ row(
     "ISET short, least current (typ from the prose)",
     "mA",
     {ALL: (None, 80, 90)},
-    lambda p: (
-        trip(rig(p, r_iset=250, i_source_max=0.02), "i_source_max", 0.2, is_state("iset_fault")) - 0.0008
-    ),
+    lambda p: trip(rig(p, r_iset=250, i_source_max=0.02), "i_source_max", 0.2, is_state("iset_fault")) - 0.0008,
 )
 row(
     "Current clamp",
@@ -364,9 +356,7 @@ ts_threshold("TS 10 °C", {JEITA: (765, 790, 815)}, {JEITA: 35}, 0.5, 1.0, lambd
 ts_threshold("TS 45 °C, warm", {JEITA: (263, 278, 293)}, {JEITA: 10.7}, 0.5, 0.2, is_zone("warm"))
 ts_threshold("TS 45 °C, stop", {P21: (260, 275, 290)}, {P21: 20}, 0.5, 0.2, is_state("suspended"))
 ts_threshold("TS 60 °C", {JEITA: (170, 178, 186)}, {JEITA: 11.5}, 0.2, 0.1, is_state("suspended"))
-ts_threshold(
-    "TS enable", {WITH_TS: (80, 88, 96)}, {WITH_TS: 12}, 0.0, 0.175, lambda twin: twin["i_in"] > 2e-4
-)
+ts_threshold("TS enable", {WITH_TS: (80, 88, 96)}, {WITH_TS: 12}, 0.0, 0.175, lambda twin: twin["i_in"] > 2e-4)
 row("Thermal regulation", "°C", {ALL: 125}, lambda p: own_board(p, temp_ambient=110)["temp_junction"])
 row(
     "Thermal shutdown",
@@ -383,9 +373,7 @@ row(
 row("Junction to ambient", "K/W", {WSON: 63.5, P21: 130.8}, lambda p: theta(p, from_board=False))
 row("Junction to board", "K/W", {WSON: 33.9, P21: 45.5}, lambda p: theta(p, from_board=True))
 
-row(
-    "Deglitch, leaving sleep", "µs", {WSON: 45}, lambda p: delay(rig(p, v_source=0), {"pg": True}, v_source=5)
-)
+row("Deglitch, leaving sleep", "µs", {WSON: 45}, lambda p: delay(rig(p, v_source=0), {"pg": True}, v_source=5))
 row("Deglitch, entering sleep", "ms", {WSON: 29}, lambda p: delay(rig(p), {"pg": False}, v_source=3.2))
 row(
     "Deglitch, entering overvoltage",

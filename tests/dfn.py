@@ -4,10 +4,9 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
+import bq2404x as bq
 import numpy as np
 from measured import SHARED
-
-import bq2404x as bq
 
 EXAMPLE = SHARED / "data" / "bpx" / "nmc_pouch_cell_BPX.json"
 REFERENCE = json.loads((Path(__file__).parent / "reference" / "pybamm.json").read_text())

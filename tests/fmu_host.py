@@ -30,13 +30,12 @@ class Host:
     def __init__(self, folder, location="", guid=None, kind=1, logging=False):
         """`location` is the resources' URI unless given; None passes NULL."""
         root = description_in(folder)
-        self.variables = {
-            v.get("name"): (int(v.get("valueReference")), v[0].tag) for v in root.iter("ScalarVariable")
-        }
+        self.variables = {v.get("name"): (int(v.get("valueReference")), v[0].tag) for v in root.iter("ScalarVariable")}
         self.library = c.CDLL(str(library_in(folder)))
         self.log = []
         self.callbacks = fmi2.fmi2CallbackFunctions(componentEnvironment=7)
         self.callbacks.logger = fmi2.fmi2CallbackLoggerTYPE(self._logged)
+        # FMPy's proxy formats the message. It has one slot, so only the newest host gets a log.
         addLoggerProxy(c.byref(self.callbacks))
         location = (Path(folder) / "resources").as_uri() if location == "" else location
         self.library.fmi2Instantiate.restype = c.c_void_p
@@ -55,9 +54,7 @@ class Host:
         return self.log[-1][-1]
 
     def call(self, name, *arguments):
-        arguments = (
-            c.c_double(argument) if isinstance(argument, float) else argument for argument in arguments
-        )
+        arguments = (c.c_double(argument) if isinstance(argument, float) else argument for argument in arguments)
         return getattr(self.library, f"fmi2{name}")(c.c_void_p(self.component), *arguments)
 
     def start(self, start_time=0.0, stop_time=None, **values):
@@ -71,16 +68,12 @@ class Host:
 
     def set(self, name, value):
         reference, kind = self.variables[name]
-        return self.call(
-            f"Set{kind}", c.byref(c.c_uint(reference)), c.c_size_t(1), c.byref(TYPES[kind](value))
-        )
+        return self.call(f"Set{kind}", c.byref(c.c_uint(reference)), c.c_size_t(1), c.byref(TYPES[kind](value)))
 
     def __getitem__(self, name):
         reference, kind = self.variables[name]
         value = TYPES[kind]()
-        assert self.call(f"Get{kind}", c.byref(c.c_uint(reference)), c.c_size_t(1), c.byref(value)) == OK, (
-            self.log
-        )
+        assert self.call(f"Get{kind}", c.byref(c.c_uint(reference)), c.c_size_t(1), c.byref(value)) == OK, self.log
         return value.value
 
     def step(self, size):

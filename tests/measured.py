@@ -4,16 +4,13 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+import bq2404x as bq
 import numpy as np
 import pytest
 
-import bq2404x as bq
-
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 CELLS = SHARED / "data" / "cells"
-needs_data = pytest.mark.skipif(
-    not SHARED.is_dir(), reason="the folder of public data is not beside this checkout"
-)
+needs_data = pytest.mark.skipif(not SHARED.is_dir(), reason="the folder of public data is not beside this checkout")
 FILES = {
     "calce-1": ("calce-cs2-35-day1.csv", "Step_Index"),
     "calce-2": ("calce-cs2-35-day2.csv", "Step_Index"),
@@ -110,9 +107,7 @@ def predict(cell, charge, temperature=25.0):
         scaled = scaled.replace(r_thermal=heat["r_thermal"] / scale)
     chip = {"v_reg": charge.v_reg, "pct_term": 100 * charge.current[-1] / charge.i_fast}
     design = bq.Design(r_iset=1080, ts="10k", theta_ja=20, chip=chip, cell=scaled)
-    result = bq.simulate(
-        design, duration=1.5 * charge.t_done, v_cell=charge.v_rest, temp_ambient=temperature, dt=5
-    )
+    result = bq.simulate(design, duration=1.5 * charge.t_done, v_cell=charge.v_rest, temp_ambient=temperature, dt=5)
     # Even in time, however the cycler spaced its rows.
     grid = np.linspace(charge.time[0] + 5, charge.t_done, 2000)
     errors = np.interp(grid, result["time"], result["v_out"]) - np.interp(grid, charge.time, charge.voltage)

@@ -1,9 +1,8 @@
 """The rules between the datasheets' rows, and each ruling of docs/model.md."""
 
+import bq2404x as bq
 import pytest
 from bench_rig import after, boundary, delay, rig, times
-
-import bq2404x as bq
 from bq2404x.testing import assert_edges, assert_states
 
 
@@ -50,9 +49,7 @@ def test_a_bare_103at_trips_where_its_voltage_says(zone, start, end, celsius):
 
 
 def test_237k_keeps_a_pulled_pack_out_of_ttdm():
-    assert (
-        after(rig(design={"ts": "ntc", "r_ts_parallel": "237k"}), battery_present=False)["ts_zone"] == "cold"
-    )
+    assert after(rig(design={"ts": "ntc", "r_ts_parallel": "237k"}), battery_present=False)["ts_zone"] == "cold"
 
 
 def test_a_thermistor_on_the_board_stays_with_it():

@@ -1,10 +1,9 @@
 import math
 import pickle
 
+import bq2404x as bq
 import pytest
 from bench_rig import times
-
-import bq2404x as bq
 from bq2404x.testing import assert_sequence, assert_states
 
 PRESETS = ["lipo", "lihv", "nmc", "nmc_spme"]
@@ -33,9 +32,7 @@ def test_a_scaled_cell_charges_alike_at_the_same_c_rate(name):
 @pytest.mark.parametrize("name", PRESETS)
 def test_a_cell_driven_past_empty_falls_to_zero_and_recovers(name):
     design = bq.Design(cell=bq.Cell.preset(name, "300mAh"), r_iset="2k")
-    result = bq.simulate(
-        design, duration="9h", soc=0.2, v_source=[(0, 0), ("5h", 5)], i_load=[(0, 0.1), ("5h", 0)]
-    )
+    result = bq.simulate(design, duration="9h", soc=0.2, v_source=[(0, 0), ("5h", 5)], i_load=[(0, 0.1), ("5h", 0)])
     assert 0 <= result["v_cell"].min() < 0.01
     assert_states(result, ["sleep", "starting", "out_short", "precharge", "fast_charge", "detect", "done"])
 
@@ -43,9 +40,7 @@ def test_a_cell_driven_past_empty_falls_to_zero_and_recovers(name):
 @pytest.mark.parametrize("name", PRESETS)
 def test_a_run_starts_at_the_rest_voltage_given(name):
     for volts in (0.5, 2.7, 3.8, 4.3):
-        assert bq.Twin(bq.Design(cell=bq.Cell.preset(name)), v_cell=volts)["v_cell"] == pytest.approx(
-            volts, abs=1e-4
-        )
+        assert bq.Twin(bq.Design(cell=bq.Cell.preset(name)), v_cell=volts)["v_cell"] == pytest.approx(volts, abs=1e-4)
 
 
 def test_past_full_the_table_goes_on_straight():

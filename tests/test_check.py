@@ -1,9 +1,8 @@
 """Circuits from the field, and others of the same kinds."""
 
+import bq2404x as bq
 import numpy as np
 import pytest
-
-import bq2404x as bq
 
 D, S, LIPO = bq.Design, bq.Scenario, bq.Cell.preset
 
@@ -99,9 +98,7 @@ def test_the_assumed_scenario_is_stated():
 
 
 def test_a_finding_gives_its_figures_and_says_which_part_it_was():
-    typical, worst = (
-        bq.check(*CASES[name][:2])[0].message for name in ("system on OUT", "load near termination")
-    )
+    typical, worst = (bq.check(*CASES[name][:2])[0].message for name in ("system on OUT", "load near termination"))
     assert "20 mA load is above the 11.5 mA termination current of a typical part" in typical
     assert "45.9 mA termination current of a part at the datasheet's limits" in worst
 

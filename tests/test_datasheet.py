@@ -1,11 +1,10 @@
 import csv
 
+import bq2404x as bq
 import pytest
+from bq2404x import _core
 from datasheet import ROWS
 from measured import SHARED, needs_data
-
-import bq2404x as bq
-from bq2404x import _core
 
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row.part} {row.name}")
@@ -25,12 +24,8 @@ def test_the_part_table_is_the_specifications():
     with open(SHARED / "spec/parts.csv") as file:
         for line in csv.DictReader(file):
             for part in line["parts"].split():
-                expected[part][line["name"]] = tuple(
-                    float(line[k]) if line[k] else None for k in ("min", "typ", "max")
-                )
-    assert {
-        part: {name: figure[:3] for name, figure in bq.part(part).figures.items()} for part in bq.PARTS
-    } == expected
+                expected[part][line["name"]] = tuple(float(line[k]) if line[k] else None for k in ("min", "typ", "max"))
+    assert {part: {name: figure[:3] for name, figure in bq.part(part).figures.items()} for part in bq.PARTS} == expected
 
 
 @needs_data

@@ -1,12 +1,11 @@
 import json
 
+import bq2404x as bq
 import numpy as np
 import pytest
+from bq2404x.reading.expression import evaluate
 from dfn import EXAMPLE, REFERENCE, errors, limits, our_run
 from measured import needs_data
-
-import bq2404x as bq
-from bq2404x.reading.expression import evaluate
 
 CASES = [
     pytest.param(

@@ -3,11 +3,10 @@
 import json
 import os
 
-import pytest
-from measured import CELLS, needs_data
-
 import bq2404x as bq
+import pytest
 from bq2404x.cli import run
+from measured import CELLS, needs_data
 
 TEXT = """format = 1
 [design]
@@ -191,9 +190,9 @@ def test_size_tolerance_parts_and_fmu(command):
 
 @needs_data
 def test_fit_writes_a_cell_that_a_design_can_name(command):
-    assert command(f"fit {CELLS / 'calce-cs2-35-day1.xlsx'} --plot fit.png --json")[
-        "capacity"
-    ] == pytest.approx(1.16, rel=0.03)
+    assert command(f"fit {CELLS / 'calce-cs2-35-day1.xlsx'} --plot fit.png --json")["capacity"] == pytest.approx(
+        1.16, rel=0.03
+    )
     assert command("simulate --cell cell.json --json")["state"] == "done"
 
 

@@ -1,9 +1,8 @@
+import bq2404x as bq
 import numpy as np
 import pandas as pd
 import pytest
 from measured import CELLS, COLD_CHARGES, HELD_OUT, charge_in, log, needs_data, predict
-
-import bq2404x as bq
 
 
 @needs_data
@@ -17,9 +16,7 @@ def test_a_fit_predicts_a_charge_that_it_has_not_seen(name):
 
 
 @needs_data
-@pytest.mark.xfail(
-    strict=True, reason="a known miss: from C/10 alone the end comes 15 % late, against an aim of 10 %"
-)
+@pytest.mark.xfail(strict=True, reason="a known miss: from C/10 alone the end comes 15 % late, against an aim of 10 %")
 def test_the_harder_case_meets_its_aim_for_the_end():
     assert abs(predict(bq.fit_cell(log("m50t", 3, 9)), charge_in(log("m50t", 0, 2))).t_done) <= 0.10
 
@@ -71,15 +68,12 @@ def test_a_known_cell_is_recovered_from_its_own_noisy_log():
     known = bq.Cell.ecm(
         0.8, [(0, 3.2), (0.1, 3.65), (0.5, 3.8), (0.8, 4.0), (1, 4.2)], 0.12, [(0.06, 500), (0.05, 8000)]
     )
-    frame = logged(
-        known, duration="6.3h", soc=0, v_source=[(0, 0), (600, 5), ("3h", 0)], i_load=[("3.5h", 0.28)]
-    )
+    frame = logged(known, duration="6.3h", soc=0, v_source=[(0, 0), (600, 5), ("3h", 0)], i_load=[("3.5h", 0.28)])
     frame["voltage"] += np.random.default_rng(0).normal(0, 5e-4, len(frame))
     fitted = bq.fit_cell(frame)
     assert fitted.capacity == pytest.approx(0.8, rel=0.02)
     truth, ours = (
-        bq.simulate(bq.Design(cell=cell, r_iset="1k5"), duration="5h", v_cell=3.7).summary
-        for cell in (known, fitted)
+        bq.simulate(bq.Design(cell=cell, r_iset="1k5"), duration="5h", v_cell=3.7).summary for cell in (known, fitted)
     )
     assert (ours.t_cv, ours.t_done) == pytest.approx((truth.t_cv, truth.t_done), rel=0.02)
 
@@ -100,9 +94,7 @@ TIME = np.arange(100.0) * 60
     ],
 )
 def test_a_log_that_cannot_give_a_cell_is_refused_with_the_reason(columns, words):
-    frame = pd.DataFrame(
-        {"time": TIME, "current": np.where(TIME > 600, 0.5, 0), "voltage": 3.5 + TIME / 1e4} | columns
-    )
+    frame = pd.DataFrame({"time": TIME, "current": np.where(TIME > 600, 0.5, 0), "voltage": 3.5 + TIME / 1e4} | columns)
     with pytest.raises(ValueError, match=words):
         bq.fit_cell(frame)
 

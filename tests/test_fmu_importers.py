@@ -7,17 +7,16 @@ import zipfile
 from importlib.resources import files
 from pathlib import Path
 
+import bq2404x as bq
 import fmpy
 import numpy as np
 import pytest
+from bq2404x.variables import OUTPUTS, VARIABLES
 from fmpy.validation import validate_fmu
 from fmu_host import description_in, unpack
 from libcosimpy.CosimExecution import CosimExecution
 from libcosimpy.CosimObserver import CosimObserver
 from libcosimpy.CosimSlave import CosimLocalSlave
-
-import bq2404x as bq
-from bq2404x.variables import OUTPUTS, VARIABLES
 
 TESTS = Path(__file__).parent
 CELLS = {name: bq.Cell.preset(name) for name in ("lipo", "nmc_spme")} | {"external": bq.Cell.external()}
@@ -82,9 +81,7 @@ def test_the_fmi_crate_agrees_with_python(fmu, fmu_design):
         "BINDGEN_EXTRA_CLANG_ARGS": f"-I{headers}",
     }
     command = ["cargo", "test", "--locked", "--target-dir", TESTS.parent / "target/importer"]
-    run = subprocess.run(
-        command, cwd=TESTS / "importer", env=os.environ | settings, capture_output=True, text=True
-    )
+    run = subprocess.run(command, cwd=TESTS / "importer", env=os.environ | settings, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
     assert "1 passed" in run.stdout
 
@@ -93,9 +90,7 @@ def test_the_fmi_crate_agrees_with_python(fmu, fmu_design):
 def battery_fmu(tmp_path_factory):
     folder = tmp_path_factory.mktemp("battery")
     library = f"battery{fmpy.sharedLibraryExtension}"
-    subprocess.run(
-        ["cc", "-shared", "-fPIC", TESTS / "c/battery.c", "-o", folder / library, "-lm"], check=True
-    )
+    subprocess.run(["cc", "-shared", "-fPIC", TESTS / "c/battery.c", "-o", folder / library, "-lm"], check=True)
     with zipfile.ZipFile(folder / "battery.fmu", "w") as archive:
         archive.write(TESTS / "c/battery.xml", "modelDescription.xml")
         archive.write(folder / library, f"binaries/{fmpy.platform}/{library}")
@@ -110,11 +105,7 @@ def test_coupled_to_a_battery_fmu_it_is_stable_and_ends_on_time(step, fmu, fmu_d
     for connection in ((0, current, 1, 0), (1, 1, 0, volts), (1, 2, 0, ohms)):
         execution.connect_real_variables(*connection)
     currents = []
-    while (
-        execution.step()
-        and observer.last_integer_values(0, references("state")) != [11]
-        and len(currents) < 2e4
-    ):
+    while execution.step() and observer.last_integer_values(0, references("state")) != [11] and len(currents) < 2e4:
         currents += observer.last_real_values(0, [current])
     built_in = bq.Cell.ecm(1, [(0, 3.4), (1, 4.2)], 0.1, [(0.05, 1200)])
     assert step * len(currents) == pytest.approx(
@@ -142,21 +133,14 @@ def test_the_archive_explains_itself(unpacked):
 
 def test_a_users_text_stays_text(tmp_path):
     design = bq.Design(cell=bq.Cell.preset("lipo", origin="<script>alert(1)</script> & more"))
-    manual = (
-        unpack(bq.export_fmu(tmp_path / "a.fmu", design), tmp_path) / "documentation/index.html"
-    ).read_text()
+    manual = (unpack(bq.export_fmu(tmp_path / "a.fmu", design), tmp_path) / "documentation/index.html").read_text()
     assert "<script>" not in manual + design.cell._repr_html_()
     assert "&lt;script&gt;" in manual
 
 
 def test_the_same_design_gives_the_same_bytes_in_another_process(tmp_path):
-    subprocess.run(
-        [sys.executable, "-m", "bq2404x", "fmu", tmp_path / "a.fmu", "--r-iset", "1k5"], check=True
-    )
-    assert (
-        bq.export_fmu(tmp_path / "b.fmu", bq.Design(r_iset=1500)).read_bytes()
-        == (tmp_path / "a.fmu").read_bytes()
-    )
+    subprocess.run([sys.executable, "-m", "bq2404x", "fmu", tmp_path / "a.fmu", "--r-iset", "1k5"], check=True)
+    assert bq.export_fmu(tmp_path / "b.fmu", bq.Design(r_iset=1500)).read_bytes() == (tmp_path / "a.fmu").read_bytes()
 
 
 def test_a_design_goes_into_another_fmus_binaries(unpacked, tmp_path):

@@ -8,10 +8,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import bq2404x as bq
 import pytest
 from fmu_host import DISCARD, ERROR, OK, WARNING, Host, description_in, library_in, unpack
-
-import bq2404x as bq
 
 NONE = (None, c.c_size_t(0), None)
 PHASES = ("instantiated", "initialization", "stepComplete", "terminated", "error")
@@ -169,7 +168,7 @@ def test_a_reference_of_another_type_is_refused(unpacked):
 
 @pytest.mark.parametrize("start", [-5.0, 1.7e9])
 def test_any_start_time_uneven_steps_and_rounding_past_the_stop(start, unpacked):
-    host, plain = Host(unpacked).start(start, start + 30.0), Host(unpacked).start()
+    plain, host = Host(unpacked).start(), Host(unpacked).start(start, start + 30.0)
     assert {host.step(size) for size in [0.1, 0.04999999999999999, 0.05, 0.0, 0.1] * 100} == {OK}
     plain.step(30)
     assert host["charge"] == pytest.approx(plain["charge"], rel=1e-5)
@@ -214,10 +213,9 @@ def test_a_rollback_replays_bit_for_bit_here_and_in_another_process(moment, unpa
     assert (host.step(-1), host.call("SetFMUstate", state)) == (ERROR, OK)
     host.time = time
     assert host.trace() == trace
-    code = f"import sys, json, fmu_host; h = fmu_host.Host(sys.argv[1]); h.restore(sys.stdin.buffer.read(), {time!r}); print(json.dumps(h.trace()))"
-    elsewhere = subprocess.check_output(
-        [sys.executable, "-c", code, unpacked], input=data, cwd=Path(__file__).parent
-    )
+    code = "import sys, json, fmu_host; h = fmu_host.Host(sys.argv[1]); "
+    code += f"h.restore(sys.stdin.buffer.read(), {time!r}); print(json.dumps(h.trace()))"
+    elsewhere = subprocess.check_output([sys.executable, "-c", code, unpacked], input=data, cwd=Path(__file__).parent)
     assert json.loads(elsewhere) == trace
 
 

@@ -9,11 +9,10 @@ import sys
 import threading
 import time
 
+import bq2404x as bq
 import numpy as np
 import pandas as pd
 import pytest
-
-import bq2404x as bq
 from bq2404x.plots.run import spans
 from bq2404x.testing import assert_edges, assert_states, baseline
 
@@ -94,7 +93,7 @@ def test_a_design_is_a_value():
         (lambda: bq.simulate(DESIGN, duration=1)["v_outt"], "did you mean 'v_out'"),
         (lambda: bq.simulate(bq.Design(cell=bq.Cell.external()), duration=1, v_cell=3.7), "v_battery_ext"),
         (lambda: bq.Scenario(1, i_load=[(2, 0), (1, 0)]), "1 follows 2"),
-        (lambda: bq.Scenario(1, i_load=[(0, 0), (1, -1)]), r"i_load = -1 .*\(at 1 s\)"),
+        (lambda: bq.Scenario(1, i_load=np.array([(0, 0), (1, -1)])), r"i_load = -1 .*\(at 1 s\)"),
         (lambda: bq.Scenario(1, i_load=[0.1, 0.2]), r"\(time, value\) pairs"),
         (lambda: bq.Scenario(1, battery_present=bq.ramp([(0, 0), (1, 1)])), "cannot ramp"),
         (lambda: bq.pulse(0, 1, period=1, width=2), "width = 2"),
@@ -112,9 +111,7 @@ def test_a_refused_set_changes_nothing():
     assert twin["v_source"] == 5
 
 
-@pytest.mark.parametrize(
-    "duplicate", [copy.copy, copy.deepcopy, lambda twin: pickle.loads(pickle.dumps(twin))]
-)
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, lambda twin: pickle.loads(pickle.dumps(twin))])
 def test_a_twins_copy_runs_on_identically_and_apart(duplicate):
     twin = bq.Twin(bq.Design(cell=bq.Cell.preset("nmc_spme")), soc=0.5, record=True)
     twin.step("10 min")
@@ -216,9 +213,7 @@ def test_things_display_as_tables():
 
 
 def test_importing_loads_nothing_heavy():
-    code = (
-        "import sys, bq2404x; print(*{'pandas', 'matplotlib', 'scipy', 'click', 'tqdm'} & set(sys.modules))"
-    )
+    code = "import sys, bq2404x; print(*{'pandas', 'matplotlib', 'scipy', 'click', 'tqdm'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
     assert all(hasattr(bq, name) for name in bq.__all__)
 

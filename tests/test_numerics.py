@@ -2,12 +2,11 @@
 
 import math
 
+import bq2404x as bq
 import numpy as np
 import pytest
 from scipy.integrate import cumulative_trapezoid, solve_ivp, trapezoid
 from scipy.optimize import brentq
-
-import bq2404x as bq
 
 OCV = [(0.0, 3.0), (0.1, 3.6), (0.5, 3.8), (0.9, 4.1), (1.0, 4.22)]
 START = 0.035 + 0.03 * (1 - 0.1 / 0.54)
@@ -30,9 +29,7 @@ def test_a_linear_cell_follows_its_exact_cc_cv_solution(r0):
     rows = (time > 1) & (time < t_done - 1)
     voltage = np.minimum(4.2, 4.2 - (t_cv - time) * 0.54 * 1.2 / 3600)
     assert result["v_out"][rows] == pytest.approx(voltage[rows], abs=1e-6)
-    assert result["i_out"][rows] == pytest.approx(
-        0.54 * np.exp(-np.maximum(time - t_cv, 0) / tau)[rows], abs=3e-5
-    )
+    assert result["i_out"][rows] == pytest.approx(0.54 * np.exp(-np.maximum(time - t_cv, 0) / tau)[rows], abs=3e-5)
 
 
 def test_a_cell_without_resistance_ends_when_it_is_full():
@@ -49,17 +46,11 @@ def test_charge_and_energy_balance_over_a_full_charge_with_a_load(cell):
     def total(values):
         return trapezoid(values, r["time"])
 
-    assert r["charge"] == pytest.approx(
-        cumulative_trapezoid(r["i_battery"], r["time"], initial=0) / 3600, abs=2e-5
-    )
+    assert r["charge"] == pytest.approx(cumulative_trapezoid(r["i_battery"], r["time"], initial=0) / 3600, abs=2e-5)
     assert r["i_system"] == pytest.approx(0.01 + 0.02 / r["v_out"] + r["v_out"] / 1000)
     drain = r["i_out"] - r["i_system"] - r["i_battery"]
     assert set(drain.round(9)) <= {0, 1e-6, 6e-6, 8e-3}
-    spent = (
-        r["p_chip"]
-        + r["v_out"] * (r["i_system"] + drain)
-        + (r["v_cell"] + 0.05 * r["i_battery"]) * r["i_battery"]
-    )
+    spent = r["p_chip"] + r["v_out"] * (r["i_system"] + drain) + (r["v_cell"] + 0.05 * r["i_battery"]) * r["i_battery"]
     assert total(spent) == pytest.approx(total(r["v_in"] * r["i_in"]), rel=1e-9)
     # All of the chip's heat has left through the board, or is still in it.
     warmth = r["temp_board"] - 25
@@ -145,9 +136,7 @@ def test_the_twin_agrees_with_scipy_on_the_same_equations(case):
 
 
 def test_the_capacitor_discharges_into_its_load_exactly():
-    twin = bq.Twin(
-        bq.Design(ts="open", c_out="10uF", chip={"i_leak_off": 0}), battery_present=False, r_load=1000
-    )
+    twin = bq.Twin(bq.Design(ts="open", c_out="10uF", chip={"i_leak_off": 0}), battery_present=False, r_load=1000)
     twin.step(1)
     twin.set(v_source=0)
     twin.step(0.015)
@@ -171,9 +160,7 @@ def test_steps_of_a_millisecond_a_second_and_an_hour_agree():
 
 
 def test_the_spacing_of_the_rows_changes_nothing():
-    scenario = bq.Scenario(
-        "3h", i_load=bq.pulse(0.005, 0.3, 60, 2), temp_ambient=bq.ramp([(0, 5), ("2h", 35)])
-    )
+    scenario = bq.Scenario("3h", i_load=bq.pulse(0.005, 0.3, 60, 2), temp_ambient=bq.ramp([(0, 5), ("2h", 35)]))
     fine, coarse = (bq.simulate(bq.Design(), scenario, dt=dt) for dt in (0.5, "1h"))
     assert (fine.summary, fine.events) == (coarse.summary, coarse.events)
     assert fine["v_out"][::7200] == pytest.approx(coarse["v_out"], abs=1e-9)
@@ -181,23 +168,17 @@ def test_the_spacing_of_the_rows_changes_nothing():
 
 def test_a_scenario_is_a_twin_that_is_set_and_stepped():
     loads = np.random.default_rng(1).uniform(0, 0.05, 1200)
-    result = bq.simulate(
-        bq.Design(), duration=12000, dt=10, i_load=np.column_stack([10.0 * np.arange(1200), loads])
-    )
+    result = bq.simulate(bq.Design(), duration=12000, dt=10, i_load=np.column_stack([10.0 * np.arange(1200), loads]))
     twin = bq.Twin(bq.Design())
     for row, load in enumerate(loads, start=1):
         twin.set(i_load=load)
         twin.step(10)
-        assert (twin["v_out"], twin["i_out"]) == pytest.approx(
-            (result["v_out"][row], result["i_out"][row]), abs=1e-4
-        )
+        assert (twin["v_out"], twin["i_out"]) == pytest.approx((result["v_out"][row], result["i_out"][row]), abs=1e-4)
 
 
 def test_skipping_rounds_of_the_square_wave_keeps_its_phase_and_its_heat():
     design = bq.Design(ts="10k", tau_board=5)
-    followed, skipped = (
-        bq.Twin(design, battery_present=False, r_load=100, record=record) for record in (True, False)
-    )
+    followed, skipped = (bq.Twin(design, battery_present=False, r_load=100, record=record) for record in (True, False))
     for twin in (followed, skipped):
         twin.step(1000.012)
     assert skipped.summary.solver_steps < followed.summary.solver_steps / 5
@@ -208,9 +189,7 @@ def test_skipping_rounds_of_the_square_wave_keeps_its_phase_and_its_heat():
 
 def test_a_millisecond_rc_pair_does_not_slow_a_long_run():
     slow, fast = (
-        bq.simulate(
-            bq.Design(cell=bq.Cell.ecm(1, OCV, 0.08 + r, [(0.03, 1000), *rc])), duration="20h"
-        ).summary
+        bq.simulate(bq.Design(cell=bq.Cell.ecm(1, OCV, 0.08 + r, [(0.03, 1000), *rc])), duration="20h").summary
         for r, rc in ((0.02, []), (0.0, [(0.02, 0.05)]))
     )
     assert fast.solver_attempts < slow.solver_attempts + 30

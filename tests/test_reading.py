@@ -4,14 +4,13 @@ import contextlib
 import datetime
 import warnings
 
+import bq2404x as bq
 import numpy as np
 import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from measured import SHARED, needs_data
-
-import bq2404x as bq
 
 pytestmark = pytest.mark.filterwarnings("error")
 DATA = SHARED / "data"
@@ -69,14 +68,10 @@ def test_milliamperes_become_amperes():
 )
 def test_power_analysers_files_are_read(file, count, interval, second):
     profile = bq.read_profile(DATA / "loads" / file, repeat=True)
-    assert (len(profile.times), profile.times[1], profile.values[1]) == pytest.approx(
-        (count, interval, second)
-    )
+    assert (len(profile.times), profile.times[1], profile.values[1]) == pytest.approx((count, interval, second))
     assert profile.period == pytest.approx(count * interval)
     result = bq.simulate(bq.Design(), duration=3 * profile.period, soc=0.8, v_source=0, i_load=profile)
-    assert -3600 * result.summary.charge == pytest.approx(
-        3 * interval * (profile.values + 1e-6).sum(), rel=1e-6
-    )
+    assert -3600 * result.summary.charge == pytest.approx(3 * interval * (profile.values + 1e-6).sum(), rel=1e-6)
 
 
 @needs_data
@@ -100,16 +95,13 @@ VARIANTS = {
     "thousands": SEMICOLONS.replace("1200", "1.200,0"),
     "tabs": CLEAN.replace(",", "\t"),
     "spaces": CLEAN.replace(",", "   "),
-    "quoted decimal commas": "".join(
-        '"' + line.replace(";", '","') + '"\n' for line in SEMICOLONS.splitlines()
-    ),
+    "quoted decimal commas": "".join('"' + line.replace(";", '","') + '"\n' for line in SEMICOLONS.splitlines()),
     "upper case": CLEAN.upper(),
     "title and empty rows": "Cell 7, second try\n\n" + CLEAN.replace("\n", "\n,,\n\n"),
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "repeated header and footer": CLEAN.replace("30,", CLEAN.splitlines()[0] + "\n30,") + "End of test\n",
     "unit row": CLEAN.replace("Time (s),Current (A),Voltage (V)", "t,I,U\ns,A,V"),
-    "other units": "t/min,I [mA],cell_mV\n"
-    + "".join(f"{t / 60},{i * 1000},{v * 1000}\n" for t, i, v in ROWS),
+    "other units": "t/min,I [mA],cell_mV\n" + "".join(f"{t / 60},{i * 1000},{v * 1000}\n" for t, i, v in ROWS),
     "discharge positive": CLEAN.replace("0.25", "-0.25").replace("-0.5", "0.5"),
     "sign in a state": "time (s),Amps,Volts,State\n"
     + "".join(f"{t},{abs(i)},{v},{'DRC'[int(np.sign(i)) + 1]}\n" for t, i, v in ROWS),
@@ -168,9 +160,7 @@ def test_an_unclear_file_is_refused_with_the_cause_and_the_way_out(content, word
 
 def test_what_the_refusal_asks_for_works(tmp_path):
     path = written(tmp_path, "".join(f"{v},{-i * 1000},{t}\n" for t, i, v in ROWS))
-    frame = bq.read_log(
-        path, time=2, current=1, voltage=0, time_unit="s", current_unit="mA", positive="discharge"
-    )
+    frame = bq.read_log(path, time=2, current=1, voltage=0, time_unit="s", current_unit="mA", positive="discharge")
     assert frame.to_numpy() == pytest.approx(np.array(ROWS))
 
 
@@ -213,8 +203,7 @@ def test_noise_below_zero_is_clipped_but_a_reversed_probe_is_refused(tmp_path):
 
 
 SEEDS = [
-    text if isinstance(text, bytes) else text.encode()
-    for text in [CLEAN, *VARIANTS.values(), "0 0\n1m 20m\n+1m 5u\n"]
+    text if isinstance(text, bytes) else text.encode() for text in [CLEAN, *VARIANTS.values(), "0 0\n1m 20m\n+1m 5u\n"]
 ]
 SPLICES = st.lists(
     st.tuples(

@@ -1,10 +1,9 @@
 """The oscilloscope captures of SLUS941H, by figure number. The times are model-read from the pictures."""
 
+import bq2404x as bq
 import numpy as np
 import pytest
 from bench_rig import after, delay, rig, times
-
-import bq2404x as bq
 
 
 def about(milliseconds, within=8):
@@ -13,9 +12,7 @@ def about(milliseconds, within=8):
 
 def board(part="BQ24040", settle=0.2, **options):
     """The typical application."""
-    design = (
-        {"theta_ja": None} | ({} if part == "BQ24041" else {"r_preterm": "2k"}) | options.pop("design", {})
-    )
+    design = {"theta_ja": None} | ({} if part == "BQ24041" else {"r_preterm": "2k"}) | options.pop("design", {})
     return rig(part, settle, design, **{"r_battery_ext": 0.1} | options)
 
 

@@ -2,11 +2,10 @@ import math
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
+import bq2404x as bq
 import numpy as np
 import pandas as pd
 import pytest
-
-import bq2404x as bq
 
 TYPICAL, CHARGE = bq.Design(r_preterm="2k"), bq.Scenario("4h")
 
@@ -36,9 +35,7 @@ def test_size_gives_the_true_limits():
     sizing = bq.size("BQ24040", i_charge=0.54, i_term=0.054)
     assert sizing.i_charge == pytest.approx((0.51 / 1.01, 0.54, 0.57 / 0.99))
     assert sizing.i_term == pytest.approx((0.51 / 1.01 * 19.8 / 216, 0.054, 0.57 / 0.99 * 20.2 / 182))
-    assert bq.size("BQ24040", 0.54, tolerance=0).i_precharge == pytest.approx(
-        (0.51 * 0.18, 0.108, 0.57 * 0.22)
-    )
+    assert bq.size("BQ24040", 0.54, tolerance=0).i_precharge == pytest.approx((0.51 * 0.18, 0.108, 0.57 * 0.22))
 
 
 @pytest.mark.parametrize(
@@ -58,9 +55,7 @@ def test_size_refuses_what_the_part_cannot_do(arguments, words):
 @pytest.mark.parametrize("metric", ["t_done", "i_out_max", "temp_junction_max"])
 def test_ten_thousand_runs_stay_inside_the_worst_case(drawn, metric):
     worst = bq.worst_case(TYPICAL, CHARGE, metric)
-    assert (
-        worst.lowest <= drawn[metric].min() < worst.typical < drawn[metric].max() <= worst.highest < math.inf
-    )
+    assert worst.lowest <= drawn[metric].min() < worst.typical < drawn[metric].max() <= worst.highest < math.inf
 
 
 def test_the_worst_current_is_the_datasheets_with_its_corner():
@@ -73,15 +68,11 @@ def test_draws_are_within_the_limits_with_typical_at_the_median(drawn):
     v_reg = drawn["chip.v_reg"]
     assert 4.16 <= v_reg.min() < v_reg.max() <= 4.23
     assert list(v_reg.quantile([0.1587, 0.5, 0.8413])) == pytest.approx([4.2 - 0.04 / 3, 4.2, 4.21], abs=7e-4)
-    assert drawn["i_out_max"].to_numpy() == pytest.approx(
-        drawn["chip.k_iset"] / 1000 / drawn["r_iset_factor"]
-    )
+    assert drawn["i_out_max"].to_numpy() == pytest.approx(drawn["chip.k_iset"] / 1000 / drawn["r_iset_factor"])
 
 
 def test_what_shares_a_pin_is_drawn_together(drawn):
-    pin = drawn[["chip.k_term", "chip.k_precharge", "chip.i_preterm", "chip.i_preterm_start"]].corr(
-        "spearman"
-    )
+    pin = drawn[["chip.k_term", "chip.k_precharge", "chip.i_preterm", "chip.i_preterm_start"]].corr("spearman")
     assert list(pin["chip.k_term"]) == pytest.approx([1, 1, -1, -1])
     assert abs(drawn["chip.k_term"].corr(drawn["chip.k_iset"])) < 0.05
 
@@ -137,9 +128,7 @@ def test_the_same_seed_gives_the_same_table_everywhere():
     with ThreadPoolExecutor(3) as threads, ProcessPoolExecutor(2, get_context("spawn")) as processes:
         for executor in (threads, processes):
             pd.testing.assert_frame_equal(table(executor=executor), expected, check_exact=True)
-    cluster = LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-    )
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
     with cluster, Client(cluster) as client:
         pd.testing.assert_frame_equal(table(executor=client.get_executor()), expected, check_exact=True)
 
@@ -173,9 +162,7 @@ def test_a_sweep_takes_any_field_or_input_and_keeps_the_order():
 
 
 def test_a_map_marks_the_runs_that_never_finish(tmp_path):
-    table = bq.sweep(
-        TYPICAL, bq.Scenario("12h"), r_iset=np.array([1e3, 2e3, 3e3]), i_load=["0", "20mA", "40mA"]
-    )
+    table = bq.sweep(TYPICAL, bq.Scenario("12h"), r_iset=np.array([1e3, 2e3, 3e3]), i_load=["0", "20mA", "40mA"])
     figure = bq.plot_map(table, "r_iset", "i_load", path=tmp_path / "map.svg")
     assert len(figure.axes[0].patches) == (~table.finished).sum() == 3
     assert (tmp_path / "map.svg").read_text().count("<svg") == 1

@@ -71,9 +71,7 @@ class Design:
 
 @final
 class Waveform:
-    def __new__(
-        cls, name: str, times: _Floats, values: _Floats, is_ramp: bool, period: float | None
-    ) -> Self: ...
+    def __new__(cls, name: str, times: _Floats, values: _Floats, is_ramp: bool, period: float | None) -> Self: ...
 
 @final
 class Recording:

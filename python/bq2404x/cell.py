@@ -27,9 +27,7 @@ def pairs(name: str, points: Pairs, form: str) -> list[tuple[Any, Any]]:
         rows = [() if isinstance(point, str) else tuple(point) for point in points]
         return [(first, second) for first, second in rows]
     except (TypeError, ValueError):
-        raise TypeError(
-            f"{name} = {points!r:.60} is not allowed: it must be a list of {form} pairs"
-        ) from None
+        raise TypeError(f"{name} = {points!r:.60} is not allowed: it must be a list of {form} pairs") from None
 
 
 def _quantities(name: str, points: Pairs, form: str, units: tuple[str, str]) -> list[list[float]]:
@@ -62,9 +60,7 @@ class Cell(Frozen):
 
     def __init__(self, native: _core.Cell | None = None, /, **others: object) -> None:
         if not isinstance(native, _core.Cell) or others:
-            raise TypeError(
-                "make a Cell with Cell.preset, Cell.ecm, Cell.from_bpx, Cell.external or Cell.load"
-            )
+            raise TypeError("make a Cell with Cell.preset, Cell.ecm, Cell.from_bpx, Cell.external or Cell.load")
         names = ("kind", "capacity", "v_max", "c_rate_max", "origin")
         self.__dict__.update(zip(names, native.ratings(), strict=True), _native=native)
 
@@ -149,9 +145,7 @@ class Cell(Frozen):
             return self
         check_names("field of a cell", changes, [*_RATINGS, *_HEAT, "origin"])
         data = self.to_dict()
-        data |= {
-            name: _finite(name, changes[name], unit) for name, unit in _RATINGS.items() if name in changes
-        }
+        data |= {name: _finite(name, changes[name], unit) for name, unit in _RATINGS.items() if name in changes}
         data["origin"] = str(changes.get("origin", self.origin))
         heat = {name: changes[name] for name in _HEAT if name in changes}
         if None in heat.values():
@@ -159,9 +153,7 @@ class Cell(Frozen):
         elif heat:
             if self.kind == "external":
                 raise ValueError("an external cell has no thermal mass: set temp_battery_ext instead")
-            data["heat"] = (data["heat"] or {}) | {
-                name: _finite(name, heat[name], _HEAT[name]) for name in heat
-            }
+            data["heat"] = (data["heat"] or {}) | {name: _finite(name, heat[name], _HEAT[name]) for name in heat}
             if len(data["heat"]) < len(_HEAT):
                 raise ValueError("a thermal mass needs both heat_capacity and r_thermal")
         return Cell._from_dict(data)

@@ -122,9 +122,7 @@ class Design(Frozen):
         )
         plain = {name: _core.value(name, value) for name, value in zip(PLAIN_FIELDS, given, strict=True)}
         if cell is not None and not isinstance(cell, Cell):
-            raise TypeError(
-                f"cell = {cell!r} is not allowed: it must be a Cell, such as bq.Cell.preset('lipo')"
-            )
+            raise TypeError(f"cell = {cell!r} is not allowed: it must be a Cell, such as bq.Cell.preset('lipo')")
         datasheet = parts.part(part)
         self.__dict__.update(
             plain,
@@ -173,9 +171,7 @@ class Design(Frozen):
     def _notable(self) -> dict[str, Any]:
         default = Design()._fields()
         always = ("part", "r_iset", "cell")
-        return {
-            name: value for name, value in self._fields().items() if name in always or value != default[name]
-        }
+        return {name: value for name, value in self._fields().items() if name in always or value != default[name]}
 
 
 def check_design(design: object) -> None:
@@ -190,9 +186,7 @@ def _sensor(ts: Quantity | None) -> str | float:
         resistance: float = _core.value("r_ts", ts)
     except (TypeError, ValueError) as error:
         allowed = ", ".join(map(repr, SENSORS))
-        raise type(error)(
-            f"ts = {ts!r} is not allowed: it must be {allowed}, or a resistance of 0 Ω or more"
-        ) from None
+        raise type(error)(f"ts = {ts!r} is not allowed: it must be {allowed}, or a resistance of 0 Ω or more") from None
     return "open" if math.isinf(resistance) else resistance
 
 
@@ -200,9 +194,7 @@ def _protector(protector: object) -> Protector | None:
     if protector is None or isinstance(protector, Protector):
         return protector
     if not isinstance(protector, str):
-        raise TypeError(
-            f"protector = {protector!r} is not allowed: it must be 'dw01', a bq.Protector or None"
-        )
+        raise TypeError(f"protector = {protector!r} is not allowed: it must be 'dw01', a bq.Protector or None")
     check_names("protector", [protector.strip().lower()], ["dw01", "none"])
     return Protector() if protector.strip().lower() == "dw01" else None
 

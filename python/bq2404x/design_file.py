@@ -65,9 +65,7 @@ def save(path: FilePath, design: Design, scenario: Scenario | None = None) -> No
         check_scenario(scenario)
         folder = Path(path).expanduser().resolve().parent
         document["scenario"] = {
-            name: _waveform_table(INPUTS[name], value, folder)
-            if isinstance(value, Waveform)
-            else _written(name, value)
+            name: _waveform_table(INPUTS[name], value, folder) if isinstance(value, Waveform) else _written(name, value)
             for name, value in scenario._fields().items()
         }
     write_text(path, tomli_w.dumps(document))
@@ -136,12 +134,8 @@ def _scenario(table: dict[str, Any], folder: Path) -> Scenario:
     check_names("key in [scenario]", table, ["duration", "soc", "v_cell", *INPUTS])
     if "duration" not in table:
         raise ValueError('[scenario] needs a duration, as in duration = "4h"')
-    return Scenario(
-        **{
-            name: _waveform(name, value, folder) if isinstance(value, dict) else value
-            for name, value in table.items()
-        }
-    )
+    table |= {name: _waveform(name, value, folder) for name, value in table.items() if isinstance(value, dict)}
+    return Scenario(**table)
 
 
 def _waveform(name: str, table: dict[str, Any], folder: Path) -> Waveform:
@@ -161,11 +155,7 @@ def _waveform(name: str, table: dict[str, Any], folder: Path) -> Waveform:
     check_names(f"key of {name}", table, ["ramp", "steps", "period", "pulse", "profile"])
     if ("ramp" in table) == ("steps" in table):
         raise ValueError(f"{name} needs one of ramp, steps, pulse and profile")
-    return (
-        ramp(table["ramp"], table.get("period"))
-        if "ramp" in table
-        else steps(table["steps"], table.get("period"))
-    )
+    return ramp(table["ramp"], table.get("period")) if "ramp" in table else steps(table["steps"], table.get("period"))
 
 
 def _written(name: str, value: object) -> object:
@@ -195,9 +185,7 @@ def _cell_table(cell: Cell) -> dict[str, Any]:
         **(data["heat"] or {}),
     }
     if cell.kind == "spme":
-        return table | {
-            "spme": {key: value for key, value in data["chemistry"]["spme"].items() if value is not None}
-        }
+        return table | {"spme": {key: value for key, value in data["chemistry"]["spme"].items() if value is not None}}
     return table | (data["chemistry"]["ecm"] if cell.kind == "ecm" else {"external": True})
 
 

@@ -52,6 +52,4 @@ class Events(list[Event]):
         return html_table(Event._fields, self._rows())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _pickling.reduce(
-            "Events", {"events": [tuple(event) for event in self], "truncated": self.truncated}
-        )
+        return _pickling.reduce("Events", {"events": [tuple(event) for event in self], "truncated": self.truncated})

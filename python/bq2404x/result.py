@@ -105,9 +105,7 @@ class Result:
         return result
 
 
-def simulate(
-    design: Design, scenario: Scenario | None = None, *, dt: Quantity | None = None, **fields: Any
-) -> Result:
+def simulate(design: Design, scenario: Scenario | None = None, *, dt: Quantity | None = None, **fields: Any) -> Result:
     """Run `design` through `scenario`, or through the one that `duration`, `soc` and inputs describe.
 
     Given both, the keywords change the scenario. `dt` is the spacing of the rows, and never
@@ -122,9 +120,7 @@ def simulate(
         check_scenario(scenario)
         scenario = scenario.replace(**fields) if fields else scenario
     spacing = _round_up(scenario.duration / _DEFAULT_ROWS) if dt is None else _core.quantity("dt", dt, "s")
-    recording = _core.simulate(
-        design._native, scenario._constants, scenario._waveforms, scenario.duration, spacing
-    )
+    recording = _core.simulate(design._native, scenario._constants, scenario._waveforms, scenario.duration, spacing)
     return Result(design, scenario, recording)
 
 
@@ -132,9 +128,7 @@ def settling_time(design: Design, scenario: Scenario) -> float:
     """About how long a run takes to show its whole charge: to its end or fault, or an hour if it has neither."""
     changes = sum(value.change_count(scenario.duration) for value in scenario.waveforms())
     arguments = scenario._constants, scenario._waveforms, scenario.duration, scenario.duration
-    result = Result(
-        design, scenario, _core.simulate(design._native, *arguments, _BRIEF_RUN + int(5 * changes))
-    )
+    result = Result(design, scenario, _core.simulate(design._native, *arguments, _BRIEF_RUN + int(5 * changes)))
     chg_off = [event.time for event in result.events.of("chg") if not event.value]
     return result.summary.t_done or result.summary.t_fault or max([3600.0, *chg_off])
 

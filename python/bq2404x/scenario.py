@@ -12,8 +12,6 @@ from .errors import check_names
 from .variables import INPUTS, VARIABLES, Quantity
 from .waveform import Waveform, from_points
 
-_SCALARS = (float, int, str, type(None))
-
 
 def start_values(soc: Quantity | None, v_cell: Quantity | None) -> dict[str, Any]:
     """The cell's first state as the core's variable. An error uses the name that the user did."""
@@ -54,11 +52,7 @@ class Scenario(Frozen):
         for name, value in inputs.items():
             if name not in INPUTS:
                 check_names("input", [name], [*INPUTS, "soc", "v_cell"])
-            if (
-                not isinstance(value, (*_SCALARS, Waveform))
-                and hasattr(value, "__iter__")
-                and getattr(value, "ndim", 1)
-            ):
+            if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "shape", None) != ():
                 value = from_points(name, value, is_ramp=False)
             if isinstance(value, Waveform):
                 inputs[name], native = value._for(INPUTS[name])

@@ -56,10 +56,7 @@ class Sizing:
         return Design(self.part, r_iset=self.r_iset, r_preterm=self.r_preterm, **fields)
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            name: value._asdict() if isinstance(value, Limits) else value
-            for name, value in asdict(self).items()
-        }
+        return {name: value._asdict() if isinstance(value, Limits) else value for name, value in asdict(self).items()}
 
     def _rows(self) -> list[tuple[str, ...]]:
         resistors = {"r_iset": self.r_iset, "r_preterm": self.r_preterm or math.inf}
@@ -104,9 +101,7 @@ def size(
     design = _nearest(Design(part), "r_iset", standard_values(series, lowest, 60e3), 0, wanted)
     notes = []
     if design.r_iset > highest:
-        notes.append(
-            f"r_iset is above the recommended {engineering(highest, 'Ohm')}: such small currents are loose."
-        )
+        notes.append(f"r_iset is above the recommended {engineering(highest, 'Ohm')}: such small currents are loose.")
     if i_term is not None:
         share = _core.quantity("i_term", i_term, "A") / wanted
         has_pin = "PRE-TERM pin" in datasheet.features
@@ -117,25 +112,17 @@ def size(
                 f"i_term = {i_term!r} is {share * 100:.3g} % of i_charge, but the {datasheet.name} {allowed}"
             )
         if has_pin:
-            design = _nearest(
-                design, "r_preterm", standard_values(series, *R_PRETERM_RANGE), 2, share * wanted
-            )
+            design = _nearest(design, "r_preterm", standard_values(series, *R_PRETERM_RANGE), 2, share * wanted)
 
     varying = factors(design, None, {"resistors": spread})
     # A larger ISET resistor is the only thing here that lowers a current.
     signs = {"current gain": 1, "PRE-TERM pin": 1, "r_preterm": 1, "r_iset": -1}
     corners = [
-        {
-            k: v
-            for name, sign in signs.items()
-            if name in varying
-            for k, v in varying[name].values(side * sign).items()
-        }
+        {k: v for name, sign in signs.items() if name in varying for k, v in varying[name].values(side * sign).items()}
         for side in (-1, 0, 1)
     ]
     fast, precharge, term = (
-        Limits(*values)
-        for values in zip(*(design._native.replace(c).currents() for c in corners), strict=True)
+        Limits(*values) for values in zip(*(design._native.replace(c).currents() for c in corners), strict=True)
     )
     r_preterm = None if math.isinf(design.r_preterm) else design.r_preterm
     return Sizing(design.part, design.r_iset, r_preterm, fast, term, precharge, series, spread, tuple(notes))

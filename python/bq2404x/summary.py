@@ -52,9 +52,7 @@ class Summary:
 
     def _rows(self) -> list[tuple[str, str]]:
         hidden = {name for name in ("t_fault", "v_anode_min") if getattr(self, name) is None}
-        rows = [
-            (label, shown(name, getattr(self, name))) for name, label in _LABELS.items() if name not in hidden
-        ]
+        rows = [(label, shown(name, getattr(self, name))) for name, label in _LABELS.items() if name not in hidden]
         limits = (
             f"{limit} {engineering(seconds, 's', 3)}"
             for limit, seconds in self.time_in_limit.items()

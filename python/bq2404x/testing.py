@@ -49,9 +49,7 @@ def assert_sequence(run: Run, signal: str, expected: Sequence[Step], tolerance: 
         if wanted is None:
             return True
         time, value = wanted
-        is_punctual = (
-            time is None or abs(events[event].time - time) <= slack * (time if is_share else 1) + 1e-12
-        )
+        is_punctual = time is None or abs(events[event].time - time) <= slack * (time if is_share else 1) + 1e-12
         return events[event].value == value and is_punctual
 
     # The numbers of events that the steps so far can account for.
@@ -78,16 +76,15 @@ def baseline(run: Run, *signals: str, digits: int = 5) -> dict[str, Any]:
     """The events as plain data for `pytest-regressions`, with times rounded to `digits` figures."""
     events = _events(run)
     kept = events.of(*signals) if signals else events
-    return {"events": [f"{time:.{digits}g} s: {signal} = {value}" for time, signal, value in kept]}
+    rounded = ((float(f"{time:.{digits}g}"), signal, value) for time, signal, value in kept)
+    return {"events": [f"{time:.12g} s: {signal} = {value}" for time, signal, value in rounded]}
 
 
 def _events(run: Run) -> Events:
     if isinstance(run, (Result, Twin)):
         return run.events
     if not isinstance(run, Events):
-        raise TypeError(
-            f"run = {run!r:.60} is not allowed: it must be a Result, a recording Twin or their events"
-        )
+        raise TypeError(f"run = {run!r:.60} is not allowed: it must be a Result, a recording Twin or their events")
     return run
 
 

@@ -76,11 +76,10 @@ class Twin(_core.Twin):
         """
         limit = _core.quantity("timeout", timeout, "s")
         if not 0 <= limit <= _core.MAX_TIME:
-            raise ValueError(
-                f"timeout = {timeout!r} is not allowed: it must be from 0 to {_core.MAX_TIME:g} s"
-            )
+            raise ValueError(f"timeout = {timeout!r} is not allowed: it must be from 0 to {_core.MAX_TIME:g} s")
         if isinstance(condition, str):
-            condition, outputs = None, {"state": condition, **outputs}
+            outputs["state"] = condition
+            condition = None
         if not callable(condition) and (condition is not None or not outputs):
             raise TypeError("run_until needs a state, outputs such as chg=True, or a function of the twin")
         check_names("discrete output", outputs, SIGNALS)
@@ -99,15 +98,11 @@ class Twin(_core.Twin):
             left = deadline - self.time
             if left <= 1e-10 + 4e-16 * deadline:
                 goal = " and ".join(f"{name} = {value}" for name, value in wanted.items()) or "the condition"
-                raise TimeoutError(
-                    f"{goal} was not reached within {engineering(limit, 's')}; instead: {self!r}"
-                )
+                raise TimeoutError(f"{goal} was not reached within {engineering(limit, 's')}; instead: {self!r}")
             if condition is None:
                 self._step_to_change(left, list(wanted))
             else:
-                self._step_to_change(
-                    self._first_within(min(max(stride, _RESOLUTION), left), holds), list(SIGNALS)
-                )
+                self._step_to_change(self._first_within(min(max(stride, _RESOLUTION), left), holds), list(SIGNALS))
         return self.time
 
     def _first_within(self, span: float, holds: Callable[[Twin], bool]) -> float:

@@ -43,9 +43,7 @@ class Waveform(Frozen):
         # Views, so that the caller's own arrays stay writable.
         times, values = np.asarray(times, dtype=float).view(), np.asarray(values).view()
         times.flags.writeable = values.flags.writeable = False
-        self.__dict__.update(
-            times=times, values=values, is_ramp=is_ramp, period=period, unit=unit, source=source
-        )
+        self.__dict__.update(times=times, values=values, is_ramp=is_ramp, period=period, unit=unit, source=source)
 
     @property
     def duration(self) -> float:
@@ -67,9 +65,7 @@ class Waveform(Frozen):
     def _for(self, variable: Variable) -> tuple[Waveform, _core.Waveform]:
         """The waveform with its values read as `variable`'s codes, and the core's copy of it."""
         if self.unit not in (None, variable.unit):
-            raise ValueError(
-                f"{variable.name} is in {variable.unit or 'no unit'}, and this profile is in {self.unit}"
-            )
+            raise ValueError(f"{variable.name} is in {variable.unit or 'no unit'}, and this profile is in {self.unit}")
         if self.values.dtype.kind in "fiu":
             values = self.values.astype(float, copy=False)
         else:
@@ -78,9 +74,7 @@ class Waveform(Frozen):
         return Waveform(**self._fields() | {"values": values}), native
 
     def _fields(self) -> dict[str, Any]:
-        return {
-            name: getattr(self, name) for name in ("times", "values", "is_ramp", "period", "unit", "source")
-        }
+        return {name: getattr(self, name) for name in ("times", "values", "is_ramp", "period", "unit", "source")}
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -104,21 +98,14 @@ class Waveform(Frozen):
 
 def from_points(name: str, points: Pairs, is_ramp: bool, period: Quantity | None = None) -> Waveform:
     repeat = None if period is None else _core.quantity("period", period, "s")
-    if (
-        isinstance(points, np.ndarray)
-        and points.shape[1:] == (2,)
-        and points.dtype.kind in "fiu"
-        and len(points)
-    ):
+    if isinstance(points, np.ndarray) and points.shape[1:] == (2,) and points.dtype.kind in "fiu" and len(points):
         return Waveform(points[:, 0].astype(float), points[:, 1].astype(float), is_ramp, repeat)
     rows = pairs(name, points, "(time, value)")
     if not rows:
         raise ValueError(f"{name} needs at least one (time, value) point")
     values = np.empty(len(rows), dtype=object)
     values[:] = [value for _, value in rows]
-    return Waveform(
-        np.array([_core.quantity(f"a time of {name}", t, "s") for t, _ in rows]), values, is_ramp, repeat
-    )
+    return Waveform(np.array([_core.quantity(f"a time of {name}", t, "s") for t, _ in rows]), values, is_ramp, repeat)
 
 
 def ramp(points: Pairs, period: Quantity | None = None) -> Waveform:

@@ -4,6 +4,7 @@ It exits with 1 if an answer disagrees or a needed figure is missed. Run it with
 """
 
 import os
+import pickle
 import platform
 import resource
 import shutil
@@ -19,10 +20,9 @@ from pathlib import Path
 
 # Idle BLAS threads spin, which would count as the peers' CPU time.
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+import bq2404x as bq
 import numpy as np
 import peers
-
-import bq2404x as bq
 
 TESTS = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(TESTS))
@@ -54,9 +54,7 @@ def timed(work: Callable[[], object], rounds: int = 7, clock: Callable[[], float
 
 
 def shown(seconds: float) -> str:
-    size, unit = next(
-        pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")) if seconds >= pair[0]
-    )
+    size, unit = next(pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")) if seconds >= pair[0])
     return f"{seconds / size:.3g} {unit}"
 
 
@@ -81,9 +79,7 @@ def simulation(design: bq.Design) -> Callable[[], tuple[np.ndarray, np.ndarray]]
 def agree(name: str, design: bq.Design, trace: peers.Trace, millivolts: float) -> str:
     result = bq.simulate(design, SCENARIO, dt=1)
     times, volts, amps = trace
-    rmse = 1000 * np.sqrt(
-        np.mean((np.interp(times, result["time"], result["v_out"]) - volts)[times > 1] ** 2)
-    )
+    rmse = 1000 * np.sqrt(np.mean((np.interp(times, result["time"], result["v_out"]) - volts)[times > 1] ** 2))
     late = times[amps > 0.9 * peers.END_AMPS][-1] / result.summary.t_done - 1
     misses.extend([] if rmse < millivolts and abs(late) < 0.005 else [f"agreement with {name}"])
     return f"{name} {rmse:.2f} mV and {late:+.2%}"
@@ -110,9 +106,7 @@ def c_steps(folder: Path, load_step: float) -> float:
         DESIGN._native.fmu_resource()[0],
         (folder / "resources").as_uri(),
     ]
-    seconds, volts = map(
-        float, subprocess.check_output([folder / "timing", *arguments, str(load_step)]).split()
-    )
+    seconds, volts = map(float, subprocess.check_output([folder / "timing", *arguments, str(load_step)]).split())
     load = bq.steps([(second, load_step * second) for second in range(7)], period=7)
     expected = bq.simulate(DESIGN, SCENARIO, duration=6000, i_load=load)["v_out"][-1]
     misses.extend([] if abs(volts - expected) < 1e-4 else ["agreement of the FMU"])
@@ -130,17 +124,13 @@ def against_peers(folder: Path) -> None:
         ratio("The same", ours, name, timed(work))
     each = timed(lambda: bq.monte_carlo(DESIGN, SCENARIO, 10_000, threads=1, progress=False), 3) / 10_000
     ratio("One run in `monte_carlo`", each, "PyBaMM Thevenin", pybamm_time, 300, 1000)
-    agreements = [
-        agree(name, DESIGN, work(), 0.5) for name, work in {"PyBaMM Thevenin": pybamm, **others}.items()
-    ]
+    agreements = [agree(name, DESIGN, work(), 0.5) for name, work in {"PyBaMM Thevenin": pybamm, **others}.items()]
     if EXAMPLE.exists():
         design, spme = (
             DESIGN.replace(cell=bq.Cell.from_bpx(EXAMPLE, capacity=1.0)),
             peers.pybamm_spme(EXAMPLE),
         )
-        ratio(
-            "`simulate`, electrochemical cell", timed(simulation(design)), "PyBaMM SPMe", timed(spme), 30, 100
-        )
+        ratio("`simulate`, electrochemical cell", timed(simulation(design)), "PyBaMM SPMe", timed(spme), 30, 100)
         agreements.append(agree("PyBaMM SPMe", design, spme(), 2.0))
     steps = peers.thevenin_steps(200)
     step_time = timed(steps) / 200
@@ -155,9 +145,7 @@ def against_peers(folder: Path) -> None:
             500,
             1000,
         )
-        ratio(
-            "The same through the FMU, from C", c_steps(folder, load_step), "the same", step_time, 2000, 8000
-        )
+        ratio("The same through the FMU, from C", c_steps(folder, load_step), "the same", step_time, 2000, 8000)
     print(f"\nThe peers' voltage RMSE and end of charge against ours: {'; '.join(agreements)}.")
     if not shutil.which("ngspice") or not EXAMPLE.exists():
         print("Left out: ngspice if it is not installed, and SPMe if the BPX example is absent.")
@@ -176,9 +164,7 @@ print(time.process_time() - began, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/se
 
 def scaling() -> None:
     print("\n| What | Measured | Needed |\n|---|---|---|")
-    numpy, ours = (
-        min(in_fresh_process("", f"import {name}")[0] for _ in range(9)) for name in ("numpy", "bq2404x")
-    )
+    numpy, ours = (min(in_fresh_process("", f"import {name}")[0] for _ in range(9)) for name in ("numpy", "bq2404x"))
     row(
         "`import bq2404x`",
         f"{shown(ours)}, {ours / numpy:.2f}× NumPy's",
@@ -194,10 +180,8 @@ def scaling() -> None:
         for n in (1, 2)
     )
     row("Two threads against one, by the clock", f"{one / two:.2f}×", "1.8×", holds=one / two >= 1.8)
-    setup = f"import bq2404x as bq, numpy as np, pandas\ndesign = bq.Design(r_iset=1080, cell=bq.Cell._restore({CELL._native.to_json()!r}))"
-    profile = (
-        "\nload = bq.Waveform(np.arange({0}) * (9000 / {0}), np.random.default_rng(0).uniform(0, 0.04, {0}))"
-    )
+    setup = f"import bq2404x as bq, numpy as np, pandas, pickle\ndesign = pickle.loads({pickle.dumps(DESIGN)!r})"
+    profile = "\nload = bq.Waveform(np.arange({0}) * (9000 / {0}), np.random.default_rng(0).uniform(0, 0.04, {0}))"
     sizes = {
         "rows": (100_000, "", "bq.simulate(design, duration=9000, dt=9000 / {0})", None),
         "runs": (100_000, "", "bq.monte_carlo(design, bq.Scenario(9000), {0}, progress=False)", np.inf),
@@ -234,9 +218,8 @@ def scaling() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print(
-        f"Python {platform.python_version()}, PyBaMM {version('pybamm')}, thevenin {version('thevenin')}, {os.cpu_count()} cores.\n"
-    )
+    versions = ", ".join(f"{name} {version(name)}" for name in ("PyBaMM", "thevenin"))
+    print(f"Python {platform.python_version()}, {versions}, {os.cpu_count()} cores.\n")
     with tempfile.TemporaryDirectory() as scratch:
         against_peers(Path(scratch))
     scaling()

@@ -4,10 +4,9 @@ import json
 import sys
 from pathlib import Path
 
-from scipy.optimize import minimize_scalar
-
 import bq2404x as bq
 from bq2404x.reading.bpx_file import cell_from_bpx
+from scipy.optimize import minimize_scalar
 
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
@@ -48,9 +47,7 @@ def cold_activation(cell: bq.Cell) -> float:
 def chen_2020() -> bq.Cell:
     """The paper's figures in BPX's terms. The stoichiometry limits are those at 2.5 and 4.2 V."""
 
-    def electrode(
-        thickness: float, radius: float, active: float, most: float, rate: float
-    ) -> dict[str, float]:
+    def electrode(thickness: float, radius: float, active: float, most: float, rate: float) -> dict[str, float]:
         return {
             "Thickness [m]": thickness,
             "Particle radius [m]": radius,
@@ -98,9 +95,7 @@ def chen_2020() -> bq.Cell:
         },
     }
     state = {"Initial conditions": {"Initial electrolyte concentration [mol.m-3]": 1000.0}}
-    return cell_from_bpx(
-        {"Header": {"BPX": "1.0.0", "Model": "DFN"}, "Parameterisation": sections, "State": state}, ""
-    )
+    return cell_from_bpx({"Header": {"BPX": "1.0.0", "Model": "DFN"}, "Parameterisation": sections, "State": state}, "")
 
 
 def main() -> None:
@@ -114,9 +109,7 @@ def main() -> None:
     for name, cell in cells.items():
         text = cell.scaled(1.0).replace(origin=ORIGINS[name], **HEAT)._native.to_json()
         document = json.loads(text, parse_float=lambda number: float(f"{float(number):.7g}"))
-        (ROOT / f"rust/core/presets/{name}.json").write_text(
-            json.dumps(document, separators=(",", ":")) + "\n"
-        )
+        (ROOT / f"rust/core/presets/{name}.json").write_text(json.dumps(document, separators=(",", ":")) + "\n")
         print(name, f"{cell.capacity:.3f} Ah")
     print(f"activation energy {energy:.0f} J/mol")
 

@@ -78,9 +78,7 @@ def main() -> None:
                 runs = {kind: charge(model, parameters, c_rate) for kind, model in models.items()}
                 cases.append({"cell": name, "temperature": temperature, "c_rate": c_rate, "soc": SOC, **runs})
     lines = ",\n".join(json.dumps(case, separators=(",", ":")) for case in cases)
-    (ROOT / "tests/reference/pybamm.json").write_text(
-        f'{{"pybamm":"{pybamm.__version__}","cases":[\n{lines}\n]}}\n'
-    )
+    (ROOT / "tests/reference/pybamm.json").write_text(f'{{"pybamm":"{pybamm.__version__}","cases":[\n{lines}\n]}}\n')
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Whether a board will work, and what to change."""
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 from ..design import Design, check_design
 from ..scenario import Scenario, check_scenario
@@ -8,9 +9,10 @@ from . import charging, ratings, thermistor
 from .case import Case
 from .finding import Finding, Findings, Fix, default_scenario
 from .remedies import Ladder, Problem, span
-from .thinning import thinned
 
 __all__ = ["Finding", "Findings", "Fix", "check"]
+
+_MOST_TRIED = 3
 
 Rule = Callable[[Case], Iterator[Problem]]
 
@@ -43,50 +45,43 @@ def check(design: Design, scenario: Scenario | None = None) -> Findings:
     notes = []
     if scenario is None:
         scenario = default_scenario()
-        notes.append(
-            "No scenario was given, so this assumes a charge from empty at 5 V and 25 °C, with no load."
-        )
+        notes.append("No scenario was given, so this assumes a charge from empty at 5 V and 25 °C, with no load.")
     check_scenario(scenario)
-    scenario, replaced = thinned(scenario)
-    if replaced:
+    case = Case(design, scenario)
+    if replaced := case.stand_in.replaced:
         notes.append(
             f"{' and '.join(replaced)} changes too often to follow here, so its mean was used; for a load, "
             "termination was judged by its quietest 29 ms. bq.simulate follows every change."
         )
-    case = Case(design, scenario)
     problems = [(rule, problem) for rule in RULES for problem in rule(case)]
-    findings = [_finding(case, rule, problem) for rule, problem in problems]
+    known = {rule.__name__ for rule, problem in problems if problem.severity != "note"}
+    findings = [_finding(case, known, rule, problem) for rule, problem in problems]
     run = case.run()
     if run.t_finished is None and all(finding.severity == "note" for finding in findings):
         how = "oscillates" if run.oscillates else f"is in the state {run.result.summary.state}"
-        message = (
-            f"A typical part does not finish this charge: after {span(run.result['time'][-1])} it {how}."
-        )
+        message = f"A typical part does not finish this charge: after {span(run.result['time'][-1])} it {how}."
         findings.append(Finding("unfinished", "warning", f"{message} See bq.simulate(...).plot() for why."))
     return Findings([*findings, *(Finding("scenario", "note", note) for note in notes)])
 
 
-def _finding(case: Case, rule: Rule, problem: Problem) -> Finding:
-    fixes: list[tuple[Fix, Case]] = []
-    for ladder in problem.ladders:
-        if len(fixes) < 2 and (found := _first_that_clears(case, rule, problem, ladder)):
-            fixes.append(found)
-    # A fix that would endanger the cell is offered only where there is no other.
-    safe = [(fix, fixed) for fix, fixed in fixes if _dangers(fixed) <= _dangers(case)]
-    fixes = safe or fixes
-    is_the_cause = case.run().never_finishes and any(fixed.run().t_finished is not None for _, fixed in fixes)
+def _finding(case: Case, known: set[str], rule: Rule, problem: Problem) -> Finding:
+    found = filter(None, (_first_that_clears(case, rule, problem, ladder) for ladder in problem.ladders))
+    options = [(fix, fixed, sorted(_codes(fixed) - known)) for fix, fixed in islice(found, _MOST_TRIED)]
+    # A fix that brings a finding of its own is offered only where there is no other.
+    offered = [option for option in options if not option[2]][:2] or sorted(options, key=lambda o: len(o[2]))[:1]
     message = problem.cause
-    if fixes:
-        message += f" To fix it, {', or '.join(fix.text for fix, _ in fixes)}."
-        message += "" if safe else " That needs a cell rated for it."
+    if offered:
+        message += f" To fix it, {', or '.join(fix.text for fix, _, _ in offered)}."
+        message += "".join(f" That brings a {code} finding of its own." for code in offered[0][2])
     elif problem.severity != "note":
         message += " No single change that was tried clears this; mend the other findings first."
+    is_the_cause = case.run().never_finishes and any(fixed.run().t_finished is not None for _, fixed, _ in options)
     severity = problem.severity or ("error" if is_the_cause else "warning")
-    return Finding(rule.__name__, severity, message, fixes[0][0] if fixes else None)
+    return Finding(rule.__name__, severity, message, offered[0][0] if offered else None)
 
 
-def _dangers(case: Case) -> int:
-    return sum(1 for rule in (ratings.c_rate, ratings.cell_voltage) for _ in rule(case))
+def _codes(case: Case) -> set[str]:
+    return {rule.__name__ for rule in RULES if any(problem.severity != "note" for problem in rule(case))}
 
 
 def _first_that_clears(case: Case, rule: Rule, problem: Problem, ladder: Ladder) -> tuple[Fix, Case] | None:

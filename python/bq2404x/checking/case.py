@@ -14,27 +14,23 @@ from ..scenario import Scenario
 from ..variables import INPUTS
 from ..waveform import Floats, Waveform
 from .finding import Fix
+from .thinning import HORIZON, Thinned, thinned
 
 TYPICAL = "typical"
-_LOW_TERMINATION = (
-    "pct_term:min k_term:max k_term_low:max pct_precharge:min k_precharge:max k_precharge_low:max"
-)
-_HIGH_TERMINATION = (
-    "pct_term:max k_term:min k_term_low:min pct_precharge:max k_precharge:min k_precharge_low:min"
-)
+_LOW_TERMINATION = "pct_term:min k_term:max k_term_low:max pct_precharge:min k_precharge:max k_precharge_low:max"
+_HIGH_TERMINATION = "pct_term:max k_term:min k_term_low:min pct_precharge:max k_precharge:min k_precharge_low:min"
 _LOW_GAIN, _HIGH_GAIN = (f"k_iset:{end} k_iset_mid:{end} k_iset_low:{end}" for end in ("min", "max"))
 _WEAK_INPUT = "i_usb100:min i_usb500:min v_dpm_adaptor:max v_dpm_usb:max r_dropout:max"
+_STRONG_INPUT = "i_usb100:max i_usb500:max v_dpm_adaptor:min v_dpm_usb:min"
 CORNERS = {
     TYPICAL: "",
     "slow": f"{_LOW_GAIN} {_LOW_TERMINATION} {_WEAK_INPUT} v_reg:max v_lowv:max t_charge_max:min t_precharge_max:min",
-    "strong": f"{_HIGH_GAIN} i_usb100:max i_usb500:max i_clamp:max v_dpm_adaptor:min v_dpm_usb:min v_reg:max v_lowv:min",
+    "strong": f"{_HIGH_GAIN} {_STRONG_INPUT} i_clamp:max v_reg:max v_lowv:min",
     "starved": f"{_HIGH_GAIN} {_HIGH_TERMINATION} {_WEAK_INPUT} v_ovp:min",
     "ts_high": "i_ntc:max i_ntc_foldback:max v_ttdm:min v_ts_cold:min v_ts_cool:min v_ts_warm:min v_ts_hot:min",
     "ts_low": "i_ntc:min i_ntc_foldback:min v_ttdm:max v_ts_cold:max v_ts_cool:max v_ts_warm:max v_ts_hot:max",
 }
 
-HORIZON = 30 * 3600.0
-"""Longer than the slowest timer at half speed."""
 _ROW_SPACING = 60.0
 _STEP_BUDGET = 4000
 """Beyond the steps that the inputs' changes take, this many mean that the circuit oscillates."""
@@ -51,8 +47,9 @@ def at_corner(design: Design, corner: str) -> Design:
 class Run:
     """One charge, up to its first termination or fault."""
 
-    def __init__(self, design: Design, scenario: Scenario, corner: str) -> None:
-        self.design, self.scenario, self.is_typical = at_corner(design, corner), scenario, corner == TYPICAL
+    def __init__(self, design: Design, stand_in: Thinned, corner: str) -> None:
+        self.design, self.is_typical = at_corner(design, corner), corner == TYPICAL
+        self.scenario, _, self.lull = stand_in
         self.who = "a typical part" if self.is_typical else "a part at the datasheet's limits"
 
     def chip(self, name: str) -> float:
@@ -82,13 +79,27 @@ class Run:
     def result(self) -> Result:
         scenario = self.scenario
         duration = min(max(scenario.duration, HORIZON), 10 * HORIZON)
-        self.budget = _STEP_BUDGET + int(
-            5 * sum(waveform.change_count(duration) for waveform in scenario.waveforms())
-        )
+        self.budget = _STEP_BUDGET + int(5 * sum(waveform.change_count(duration) for waveform in scenario.waveforms()))
         recording = _core.simulate(
-            self.design._native, scenario._constants, scenario._waveforms, duration, _ROW_SPACING, self.budget
+            self.design._native,
+            scenario._constants | self._termination(),
+            scenario._waveforms,
+            duration,
+            _ROW_SPACING,
+            self.budget,
         )
         return Result(self.design, scenario, recording)
+
+    def _termination(self) -> dict[str, float]:
+        """Chip values that make the load's mean terminate when its lulls would."""
+        i_fast, _, i_term = self.currents
+        if self.lull == 0 or i_term == 0:
+            return {}
+        share = min(max(i_term - self.lull, 1e-3 * i_term), max(0.9 * min(i_fast, self.i_usb), i_term)) / i_term
+        names = [name for name in ("k_term", "k_term_low") if name in parts.part(self.design.part).figures]
+        return {"chip.pct_term": min(self.chip("pct_term") * share, 100.0)} | {
+            f"chip.{n}": self.chip(n) / share for n in names
+        }
 
     @cached_property
     def t_finished(self) -> float | None:
@@ -114,9 +125,7 @@ class Run:
     def charging(self) -> NDArray[np.bool_]:
         """The rows of the charge itself."""
         is_before_end = self.result["time"] <= (self.t_finished or np.inf)
-        return np.asarray(
-            np.isin(self.result["state"], ["out_short", "precharge", "fast_charge"]) & is_before_end
-        )
+        return np.asarray(np.isin(self.result["state"], ["out_short", "precharge", "fast_charge"]) & is_before_end)
 
     def plug_in(self, **start: Any) -> Result:
         """The first moments of this scenario from another start."""
@@ -130,11 +139,12 @@ class Run:
 class Case:
     def __init__(self, design: Design, scenario: Scenario) -> None:
         self.design, self.scenario = design, scenario
+        self.stand_in = thinned(scenario)
         self._runs: dict[str, Run] = {}
 
     def run(self, corner: str = TYPICAL) -> Run:
         if corner not in self._runs:
-            self._runs[corner] = Run(self.design, self.scenario, corner)
+            self._runs[corner] = Run(self.design, self.stand_in, corner)
         return self._runs[corner]
 
     def runs(self, corner: str) -> Iterator[Run]:

@@ -44,11 +44,12 @@ def weak_source(case: Case) -> Iterator[Problem]:
         # A source with no voltage to spare is input_voltage's to report.
         is_held = run.charging & np.isin(run.result["limit"], ["dpm", "dropout"]) & (current > 0)
         is_weak = is_held & (current < _WELL_BELOW * asked)
-        if is_weak.sum() > _GOOD_PART * run.charging.sum():
+        share = is_weak.sum() / max(run.charging.sum(), 1)
+        if share > _GOOD_PART:
             row = np.flatnonzero(is_weak)[is_weak.sum() // 2]
             how = "its DPM voltage" if run.result["limit"][row] == "dpm" else "dropout"
             yield Problem(
-                f"The source is too weak for {amps(asked)}: for {is_weak.sum() / run.charging.sum() * 100:.0f} % of the "
+                f"The source is too weak for {amps(asked)}: for {share * 100:.0f} % of the "
                 f"charge {run.who} gets less, about {amps(current[row])}, with IN down to "
                 f"{run.result['v_in'][row]:.2f} V ({how}).{_outcome(run)}",
                 [*remedies.better_source(case), remedies.less_current(case)],
@@ -68,16 +69,12 @@ def wire_resistance(case: Case) -> Iterator[Problem]:
         remedies.lower(case, "r_wire", _SHORTER_WIRES, "bring r_wire down to {}"),
         remedies.less_current(case),
     ]
-    symptom = (
-        "takes the battery for absent: OUT is a square wave, CHG is off, and current flows half of the time."
-    )
+    symptom = "takes the battery for absent: OUT is a square wave, CHG is off, and current flows half of the time."
     path = f"{ohms(design.r_wire)} of wire and the cell's own resistance"
     for run in case.runs("strong"):
         # A protector that has opened is not a wire's fault.
         if _mistakes_the_battery(run) and not run.result.events.of("protector_state"):
-            yield Problem(
-                f"At {amps(run.currents[0])} through {path}, {run.who} {symptom}", ladders, "warning"
-            )
+            yield Problem(f"At {amps(run.currents[0])} through {path}, {run.who} {symptom}", ladders, "warning")
             return
     if design.r_wire == 0:
         return
@@ -109,7 +106,7 @@ def no_termination(case: Case) -> Iterator[Problem]:
     for run in case.runs("slow"):
         if not run.never_finishes or not run.charging.any() or run.last("state")[0] != "fast_charge":
             continue
-        load, i_term = run.last("i_system", 30).min(), run.currents[2]
+        load, i_term = run.last("i_system", 30).min() + run.lull, run.currents[2]
         if 0 < i_term <= load:
             fault = run.result.summary.t_fault
             until = "for ever" if fault is None else f"until the safety timer runs out after {span(fault)}"
@@ -125,18 +122,21 @@ def no_termination(case: Case) -> Iterator[Problem]:
 def timer(case: Case) -> Iterator[Problem]:
     for run in case.runs("slow"):
         summary = run.result.summary
-        if summary.state != "timer_fault" or summary.t_fault is None or not run.charging.any():
+        if (
+            summary.state != "timer_fault"
+            or summary.t_fault is None
+            or summary.i_out_max == 0
+            or not run.charging.any()
+        ):
             continue
         if run.last("limit")[0] == "voltage" and run.last("i_battery")[0] < run.currents[2]:
             # The cell is full, and only the load keeps the charge going.
-            if run.last("i_system")[0] >= run.currents[2]:
+            if run.last("i_system")[0] + run.lull >= run.currents[2]:
                 continue
             return
         is_precharge = run.last("state")[0] == "precharge"
         filled = "" if case.design.cell.kind == "external" else f" {max(summary.soc, 0) * 100:.0f} % full and"
-        smaller = [
-            case.design.cell.scaled(case.design.cell.capacity * share) for share in (0.75, 0.5, 0.25, 0.1)
-        ]
+        smaller = [case.design.cell.scaled(case.design.cell.capacity * share) for share in (0.75, 0.5, 0.25, 0.1)]
         yield Problem(
             f"With {run.who} the {'pre' if is_precharge else 'fast'}-charge safety timer runs out after "
             f"{span(summary.t_fault)}, with the cell{filled} at {run.last('v_cell')[0]:.2f} V, taking "
@@ -147,10 +147,7 @@ def timer(case: Case) -> Iterator[Problem]:
                 remedies.more_current(case),
                 remedies.less_load(case),
                 *remedies.better_source(case),
-                [
-                    case.fix(f"use a cell of {engineering(cell.capacity, 'Ah', 3)}", cell=cell)
-                    for cell in smaller
-                ],
+                [case.fix(f"use a cell of {engineering(cell.capacity, 'Ah', 3)}", cell=cell) for cell in smaller],
             ],
             _error_if_typical(run),
         )
@@ -165,7 +162,7 @@ def early_termination(case: Case) -> Iterator[Problem]:
         # The limit that bound when the termination's battery detect began.
         began = max(event.time for event in run.result.events.of("state") if event.value == "detect")
         limit = [event.value for event in run.result.events.of("limit") if event.time < began][-1]
-        if limit != "voltage" and run.charging.any():
+        if limit != "voltage" and run.charging.any() and (run.lull == 0 or run.last("i_out")[0] < run.currents[2]):
             names = {"usb": "USB", "thermal": "the thermal limit", "current": "ISET"}
             yield Problem(
                 f"The {amps(run.currents[2])} termination current of {run.who} is above the "
@@ -207,10 +204,10 @@ def thermal(case: Case) -> Iterator[Problem]:
 
 def plating(case: Case) -> Iterator[Problem]:
     for run in case.runs("strong") if case.design.cell.kind == "spme" else ():
-        lowest = run.result.summary.v_anode_min
+        lowest, coldest = run.result.summary.v_anode_min, run.result["temp_cell"].min()
         if lowest is not None and lowest < 0:
             yield Problem(
-                f"With {run.who}, at {amps(run.result.summary.i_battery_max)} and {run.result['temp_cell'].min():.0f} °C, "
+                f"With {run.who}, at {amps(run.result.summary.i_battery_max)} and {coldest:.0f} °C, "
                 f"the anode falls to {lowest * 1000:.1f} mV against lithium; below 0 V lithium plates on it.",
                 [
                     remedies.less_current(case),

@@ -31,7 +31,7 @@ class Fix:
 class Finding:
     code: str
     severity: str
-    """"error" where the cell is endangered or a typical part never finishes; otherwise "warning" or "note"."""
+    """An error where the cell is endangered or a typical part never finishes; otherwise a warning or a note."""
     message: str
     fix: Fix | None = field(default=None, hash=False)
     """The first change that the message names. The model has been run with it."""

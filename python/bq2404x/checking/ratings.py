@@ -28,7 +28,9 @@ def out_of_range(case: Case) -> Iterator[Problem]:
         value = next((value for value in values if not lowest <= value <= highest), None)
         if value is None:
             continue
-        cause = f"{name} is {shown(name, value)}, outside the datasheet's {shown(name, lowest)} to {shown(name, highest)}"
+        cause = (
+            f"{name} is {shown(name, value)}, outside the datasheet's {shown(name, lowest)} to {shown(name, highest)}"
+        )
         severity = None
         if name == "r_iset" and value < run.chip("r_iset_short"):
             cause, severity = f"{cause}: a typical part takes it for a short, and latches off", "error"
@@ -39,9 +41,7 @@ def out_of_range(case: Case) -> Iterator[Problem]:
         else:
             cause += ", where the part is not specified"
         standard = standard_values("E24", lowest, highest)[:: 1 if value < lowest else -1]
-        options = {"c_out": [lowest if value < lowest else highest], "ts": [10e3], "r_iset": standard}.get(
-            name
-        )
+        options = {"c_out": [lowest if value < lowest else highest], "ts": [10e3], "r_iset": standard}.get(name)
         options = options or ([2e3] if value > 13e3 else standard)
         ladder = [case.fix(f"use {name} = {shown(name, option)}", **{name: option}) for option in options]
         yield Problem(f"{cause}.", [ladder], severity, name)
@@ -55,9 +55,7 @@ def _lasting_levels(run: Run) -> list[float]:
         return levels
     lasts = np.diff(source.times, append=source.period or np.inf) >= 60
     values = (
-        np.maximum(source.values, np.append(source.values[1:], source.values[-1]))
-        if source.is_ramp
-        else source.values
+        np.maximum(source.values, np.append(source.values[1:], source.values[-1])) if source.is_ramp else source.values
     )
     return [max(levels), *values[lasts & (values > 1.0)]]
 
@@ -66,10 +64,10 @@ def input_voltage(case: Case) -> Iterator[Problem]:
     for run in case.runs("starved"):
         highest, lowest = max(run.levels("v_source")), min(_lasting_levels(run))
         v_dpm = run.chip("v_dpm_adaptor" if run.levels("iset2") == ["low"] else "v_dpm_usb")
-        if highest > run.chip("v_ovp"):
-            cause = f"The {highest:g} V source is above the {run.chip('v_ovp'):g} V at which {run.who} shuts off for overvoltage"
+        if highest > (v_ovp := run.chip("v_ovp")):
+            cause = f"The {highest:g} V source is above the {v_ovp:g} V at which {run.who} shuts off for overvoltage"
         elif lowest <= v_dpm:
-            cause = f"The {lowest:g} V source is not above the {v_dpm:g} V DPM voltage, under which {run.who} takes no current"
+            cause = f"The {lowest:g} V source is not above the {v_dpm:g} V that {run.who} needs to take any current"
         else:
             continue
         severity = "error" if run.is_typical and run.never_finishes else "warning"
@@ -82,9 +80,7 @@ def cell_voltage(case: Case) -> Iterator[Problem]:
     if highest - cell.v_max <= _CELL_VOLTAGE_MARGIN + 1e-12:
         return
     rated = {name: Cell.preset(name, cell.capacity) for name in ("lipo", "lihv")}
-    parts = [case.fix("use the BQ24040, which charges to 4.2 V", part="BQ24040")] * (
-        case.design.part == "BQ24045"
-    )
+    parts = [case.fix("use the BQ24040, which charges to 4.2 V", part="BQ24040")] * (case.design.part == "BQ24045")
     yield Problem(
         f"The {case.design.part} charges to {typical:g} V, and to {highest:g} V at the datasheet's limit, but the "
         f"cell is rated for {cell.v_max:g} V: it would be overcharged.",

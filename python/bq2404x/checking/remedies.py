@@ -104,11 +104,8 @@ def less_load(case: Case) -> Ladder:
     run = case.run()
     if not run.result["i_system"].any():
         return []
-    cleared = {
-        name: value for name, value in (("p_load", 0.0), ("r_load", None)) if name in case.scenario.inputs
-    }
+    cleared = {name: value for name, value in (("p_load", 0.0), ("r_load", None)) if name in case.scenario.inputs}
     levels = [float(f"{share * run.currents[2]:.2g}") for share in (0.7, 0.5, 0.25, 0.0)]
     return [
-        case.fix(f"keep the system's load to {amps(level)} while charging", i_load=level, **cleared)
-        for level in levels
+        case.fix(f"keep the system's load to {amps(level)} while charging", i_load=level, **cleared) for level in levels
     ]

@@ -25,9 +25,7 @@ def ts_open(case: Case) -> Iterator[Problem]:
         # The chip's leakage flows only from a battery that is there.
         is_open = (run.result["ts_zone"] == "ttdm") & (run.result["i_battery"] != 0)
         # Even where a bad source keeps the chip from looking, a bare pin is a bare pin.
-        is_bare = (
-            run.design.ts == "open" and run.design.r_ts_parallel > 1e6 and run.levels("ts_forced") == [False]
-        )
+        is_bare = run.design.ts == "open" and run.design.r_ts_parallel > 1e6 and run.levels("ts_forced") == [False]
         if is_open.any() or is_bare:
             yield Problem(
                 f"TS is above {run.chip('v_ttdm'):g} V with a battery, so {run.who} is in TTDM: it never terminates, "
@@ -47,9 +45,7 @@ def _sweep(design: Design) -> tuple[dict[str, float], bool]:
     bench = design.replace(cell=Cell.external(), protector=None, r_iset=None)
     course = ramp([(0, _COLDEST), (_LEG, _HOTTEST), (2 * _LEG, _COLDEST)])
     bench = bench.replace(chip={**bench.chip, "t_charge_max": 10 * _LEG})
-    events = simulate(
-        bench, duration=2 * _LEG, dt=2 * _LEG, temp_battery_ext=course, temp_ambient=course
-    ).events
+    events = simulate(bench, duration=2 * _LEG, dt=2 * _LEG, temp_battery_ext=course, temp_ambient=course).events
     trips: dict[str, float] = {}
     for time, _, zone in events.of("ts_zone"):
         is_warming = time < _LEG
@@ -62,19 +58,13 @@ def ts_window(case: Case) -> Iterator[Problem]:
     design = case.design
     if not case.has("TS pin") or (design.ts == "open" and design.r_ts_parallel > 1e6):
         return
-    (trips, ever_charges), *limits = (
-        _sweep(at_corner(design, corner)) for corner in ("typical", "ts_low", "ts_high")
-    )
+    (trips, ever_charges), *limits = (_sweep(at_corner(design, corner)) for corner in ("typical", "ts_low", "ts_high"))
     ladders = [[case.fix("use a 103AT thermistor alone", ts="ntc", r_ts_parallel=None)]]
     if not ever_charges:
-        yield Problem(
-            "This TS network never allows a typical part to charge, at any temperature.", ladders, "warning"
-        )
+        yield Problem("This TS network never allows a typical part to charge, at any temperature.", ladders, "warning")
         return
     if not all(charges for _, charges in limits):
-        yield Problem(
-            "This TS network never allows a part at the datasheet's limits to charge.", ladders, "warning"
-        )
+        yield Problem("This TS network never allows a part at the datasheet's limits to charge.", ladders, "warning")
         return
 
     def described(zone: str) -> str:
@@ -83,9 +73,7 @@ def ts_window(case: Case) -> Iterator[Problem]:
 
     run = case.run()
     if trips:
-        text = "With this TS network a typical part " + ", ".join(
-            described(zone) for zone in _EFFECTS if zone in trips
-        )
+        text = "With this TS network a typical part " + ", ".join(described(zone) for zone in _EFFECTS if zone in trips)
         text += ". The ranges are at the datasheet's limits; each 1 % of the thermistor adds about 0.3 °C."
     else:
         zone = run.result["ts_zone"][-1]

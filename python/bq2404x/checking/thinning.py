@@ -1,44 +1,47 @@
-"""Stands a simple waveform in for one that changes too often to follow for a day, within a second."""
+"""Stands a constant in for an input that changes too often to follow for a day, within a second."""
+
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..scenario import Scenario
 from ..variables import INPUTS
-from ..waveform import Floats, Waveform, pulse
-from .case import HORIZON
+from ..waveform import Floats, Waveform
 
+HORIZON = 30 * 3600.0
+"""Longer than the slowest timer at half speed."""
 _MOST_CHANGES = 1000
-_LOADS = ("i_load", "p_load", "r_load")
 _TERMINATION_DEGLITCH = 0.029
-_PERIOD, _LULL = 600.0, 0.1
+# The current that one unit of each load draws at 4.2 V; r_load's is as a conductance.
+_AMPS_PER_UNIT = {"i_load": 1.0, "p_load": 1 / 4.2, "r_load": 4.2}
 
 
-def thinned(scenario: Scenario) -> tuple[Scenario, list[str]]:
-    """The scenario to check, and the inputs that were replaced in it."""
-    changes = {
+class Thinned(NamedTuple):
+    scenario: Scenario
+    replaced: list[str]
+    lull: float
+    """How far the load's quietest termination deglitch lies above its mean, in amperes."""
+
+
+def thinned(scenario: Scenario) -> Thinned:
+    stand_ins = {
         name: _stand_in(name, value)
         for name, value in scenario.inputs.items()
-        if isinstance(value, Waveform)
-        and INPUTS[name].type == "Real"
-        and value.change_count(HORIZON) > _MOST_CHANGES
+        if isinstance(value, Waveform) and INPUTS[name].type == "Real" and value.change_count(HORIZON) > _MOST_CHANGES
     }
-    return scenario.replace(**changes), list(changes)
+    means = {name: mean for name, (mean, _) in stand_ins.items()}
+    return Thinned(scenario.replace(**means), list(means), sum(lull for _, lull in stand_ins.values()))
 
 
-def _stand_in(name: str, waveform: Waveform) -> Waveform | float:
-    """Its mean; for a load, with a regular lull as deep as its best chance of letting the chip terminate."""
-    if name not in _LOADS:
-        return waveform.mean
-    # Resistances average as conductances.
-    is_resistor = name == "r_load"
-    draws = 1 / np.maximum(waveform.values, 1e-3) if is_resistor else waveform.values
-    mean, quiet = (
-        Waveform(waveform.times, draws, waveform.is_ramp, waveform.period).mean,
-        _quietest(waveform, draws),
-    )
-    if is_resistor:
-        mean, quiet = (1 / max(draw, 1e-10) for draw in (mean, quiet))
-    return pulse(mean, quiet, _PERIOD, _LULL, delay=_PERIOD / 2)
+@lru_cache(maxsize=4)
+def _stand_in(name: str, waveform: Waveform) -> tuple[float, float]:
+    if name not in _AMPS_PER_UNIT:
+        return waveform.mean, 0.0
+    draws = 1 / np.maximum(waveform.values, 1e-3) if name == "r_load" else waveform.values
+    mean = Waveform(waveform.times, draws, waveform.is_ramp, waveform.period).mean
+    lull = (_quietest(waveform, draws) - mean) * _AMPS_PER_UNIT[name]
+    return 1 / max(mean, 1e-10) if name == "r_load" else mean, lull
 
 
 def _quietest(waveform: Waveform, draws: Floats) -> float:
@@ -53,7 +56,7 @@ def _quietest(waveform: Waveform, draws: Floats) -> float:
     elapsed = np.append(0.0, np.cumsum(spans))
     low, high = float(draws.min()), float(draws.max())
     for _ in range(14):
-        level = (low + high) / 2 if high < 100 * low else max(np.sqrt(low * high), high / 100)
+        level = (low + high) / 2
         busy = np.flatnonzero((draws > level) & (spans > 0))
         lulls = elapsed[np.append(busy, len(spans))] - elapsed[np.append(0, busy + 1)]
         low, high = (low, level) if lulls.max() >= _TERMINATION_DEGLITCH else (level, high)

@@ -10,9 +10,7 @@ from .. import __version__
 from .commands import COMMANDS
 
 
-@click.group(
-    commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
-)
+@click.group(commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="bq2404x")
 def cli() -> None:
     """A digital twin of the BQ24040, BQ24041, BQ24045, BQ21040 and SN2040 Li-ion chargers."""

@@ -37,9 +37,7 @@ def _run_of(flags: dict[str, Any], margin: float) -> tuple[bq.Design, bq.Scenari
 @_plot_option
 @_csv_option
 @json_option
-def simulate(
-    dt: str | None, events: bool, plot: str | None, csv: str | None, as_json: bool, **flags: Any
-) -> None:
+def simulate(dt: str | None, events: bool, plot: str | None, csv: str | None, as_json: bool, **flags: Any) -> None:
     """Simulate a design, from a TOML file, flags or both."""
     result = bq.simulate(*_run_of(flags, 1.15), dt=dt)
     if plot:
@@ -49,7 +47,9 @@ def simulate(
         result.to_csv(csv)
     data = result.summary.to_dict() | {"duration": result.scenario.duration}
     data |= {"events": [event._asdict() for event in result.events]}
-    text = f"{result.design.part}; {result.design.cell}; {shown('duration', result.scenario.duration)}\n{result.summary}"
+    text = (
+        f"{result.design.part}; {result.design.cell}; {shown('duration', result.scenario.duration)}\n{result.summary}"
+    )
     report(as_json, data, f"{text}\n\n{result.events}" if events else text)
 
 
@@ -62,9 +62,7 @@ def check(as_json: bool, **flags: Any) -> int:
     from ..checking.finding import default_scenario
 
     findings = bq.check(*gather(flags, default_scenario()))
-    report(
-        as_json, [{"code": f.code, "severity": f.severity, "message": f.message} for f in findings], findings
-    )
+    report(as_json, [{"code": f.code, "severity": f.severity, "message": f.message} for f in findings], findings)
     return int(bool(findings.errors))
 
 
@@ -99,9 +97,7 @@ def size(
 @scenario_options
 @click.option("-n", "--n", "--runs", "n", default=1000, show_default=True, help="Monte Carlo runs.")
 @click.option("--seed", default=0, show_default=True)
-@click.option(
-    "--tolerance", "spreads", multiple=True, metavar="NAME=X", help="As in resistors=5% or capacity=10%."
-)
+@click.option("--tolerance", "spreads", multiple=True, metavar="NAME=X", help="As in resistors=5% or capacity=10%.")
 @click.option("--metric", "metrics", multiple=True, help="A field of the summary; the first is plotted.")
 @_plot_option
 @_csv_option
@@ -142,9 +138,7 @@ def tolerance(
 
 @click.command()
 @click.argument("logs", nargs=-1, required=True)
-@click.option(
-    "-o", "--output", default="cell.json", show_default=True, metavar="FILE", help="The cell file to write."
-)
+@click.option("-o", "--output", default="cell.json", show_default=True, metavar="FILE", help="The cell file to write.")
 @click.option("--capacity", metavar="X", help="The cell's capacity, if the logs do not reach empty.")
 @click.option("--v-max", metavar="X", help="The rated charge voltage, if not the logs' CV level.")
 @click.option("--time", metavar="COLUMN")
@@ -205,9 +199,7 @@ def parts(name: str | None, part: str | None, as_json: bool) -> None:
         each.name: {
             "rated_current": each.rated_current,
             "features": each.features,
-            "figures": {
-                key: figure._asdict() | {"unit": unit_of(key)} for key, figure in each.figures.items()
-            },
+            "figures": {key: figure._asdict() | {"unit": unit_of(key)} for key, figure in each.figures.items()},
         }
         for each in chosen
     }
@@ -220,9 +212,7 @@ def parts(name: str | None, part: str | None, as_json: bool) -> None:
         rows = [("part", "v_reg", "current", "v_ovp", "has")]
         for each in chosen:
             v_reg, v_ovp = (shown(key, each.figures[key].typ) for key in ("v_reg", "v_ovp"))
-            rows.append(
-                (each.name, v_reg, shown("i_out", each.rated_current), v_ovp, ", ".join(each.features))
-            )
+            rows.append((each.name, v_reg, shown("i_out", each.rated_current), v_ovp, ", ".join(each.features)))
     report(as_json, data, text_table(rows))
 
 

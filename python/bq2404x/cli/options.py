@@ -57,9 +57,7 @@ def design_options(command: Command) -> Command:
 
 
 def scenario_options(command: Command) -> Command:
-    command = click.option("--profile", metavar="FILE", help="A capture of the load's current, repeated.")(
-        command
-    )
+    command = click.option("--profile", metavar="FILE", help="A capture of the load's current, repeated.")(command)
     return _flags(command, _SCENARIO)
 
 
@@ -94,9 +92,7 @@ def gather(flags: dict[str, Any], fallback: Scenario) -> tuple[Design, Scenario 
     )
     inputs = {name: given[name] for name in _SCENARIO if name in given}
     # A flag wins over the file, also where the file's scenario sets that resistor.
-    inputs |= {
-        name: value for name, value in fields.items() if scenario is not None and name in scenario.inputs
-    }
+    inputs |= {name: value for name, value in fields.items() if scenario is not None and name in scenario.inputs}
     if "profile" in given:
         from ..reading.profile import read_profile
 

@@ -44,9 +44,7 @@ def fit_cell(logs: Logs, *, capacity: Quantity | None = None, v_max: Quantity | 
         return cell
     rmse = float(np.sqrt(np.mean(errors**2)))
     if rmse > _POOR_FIT:
-        warnings.warn(
-            f"the fit is poor, {rmse * 1000:.0f} mV RMSE while charging; see bq.plot_fit", stacklevel=2
-        )
+        warnings.warn(f"the fit is poor, {rmse * 1000:.0f} mV RMSE while charging; see bq.plot_fit", stacklevel=2)
     return cell.replace(origin=f"{cell.origin} {rmse * 1000:.1f} mV RMSE while charging.")
 
 
@@ -69,9 +67,7 @@ def _check_informative(logs: list[Log]) -> None:
             "the current hardly changes, so resistance cannot be told from rest voltage; log a rest or a CV phase too"
         )
     if max(np.ptp(log.voltage) for log in logs) < _LEAST_SWING:
-        raise ValueError(
-            "too little charge moved: the voltage changes by less than 0.1 V; log most of a charge"
-        )
+        raise ValueError("too little charge moved: the voltage changes by less than 0.1 V; log most of a charge")
 
 
 def _locate(log: Log, solution: Solution) -> float:

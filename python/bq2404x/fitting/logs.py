@@ -32,10 +32,10 @@ class Log(NamedTuple):
 
     @property
     def is_resting(self) -> NDArray[np.bool_]:
-        return self.current == 0
+        return np.asarray(self.current == 0)
 
     def steps(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """The rows on either side of each jump of the current, the second far enough on for both meters to have caught up."""
+        """The rows on either side of each jump of the current, the second once both meters have caught up."""
         jumps = np.flatnonzero(~self.is_measured)
         after = np.minimum(np.searchsorted(self.time, self.time[jumps] + 1.0), len(self.time) - 1)
         is_lasting = np.abs(self.current[after] - self.current[jumps - 1]) > 0.5 * np.abs(
@@ -50,15 +50,13 @@ class Log(NamedTuple):
             return charging
         at_top = charging & (self.voltage > np.quantile(self.voltage[charging], 0.995) - 0.004)
         tapers = at_top.sum() >= 3 and self.current[at_top].min() < 0.8 * self.current[at_top].max()
-        return at_top & tapers
+        return np.asarray(at_top & tapers)
 
 
 def prepare(logs: Logs) -> list[Log]:
     sources = [logs] if isinstance(logs, (str, os.PathLike, pd.DataFrame)) else logs
     if not isinstance(sources, Sequence) or not 1 <= len(sources) <= MAX_LOGS:
-        raise ValueError(
-            f"a fit needs a log, or a list of 1 to {MAX_LOGS}: paths, or DataFrames as read_log returns"
-        )
+        raise ValueError(f"a fit needs a log, or a list of 1 to {MAX_LOGS}: paths, or DataFrames as read_log returns")
     return [_prepared(source, f"log {number}") for number, source in enumerate(sources, start=1)]
 
 
@@ -69,21 +67,15 @@ def _prepared(source: object, name: str) -> Log:
         raise TypeError(f"{name} = {source!r:.60} is not allowed: it must be a path or a DataFrame")
     name = str(source.attrs.get("name", name))
     if missing := [column for column in _COLUMNS if column not in source]:
-        raise ValueError(
-            f"{name} has no column {' or '.join(missing)}; it needs time (s), current (A) and voltage (V)"
-        )
-    time, current, voltage = (
-        pd.to_numeric(source[c], errors="coerce").to_numpy(dtype=float) for c in _COLUMNS
-    )
+        raise ValueError(f"{name} has no column {' or '.join(missing)}; it needs time (s), current (A) and voltage (V)")
+    time, current, voltage = (pd.to_numeric(source[c], errors="coerce").to_numpy(dtype=float) for c in _COLUMNS)
     for column, values in zip(_COLUMNS, (time, current, voltage), strict=True):
         if not np.isfinite(values).all():
             raise ValueError(f"{name}: {column} is not a number in row {np.isfinite(values).argmin()}")
     if len(time) < 20:
         raise ValueError(f"{name} has {len(time)} rows, and a fit needs at least 20")
     if (np.diff(time) < 0).any():
-        raise ValueError(
-            f"{name}: the time goes back in row {(np.diff(time) < 0).argmax() + 1}; pass each run apart"
-        )
+        raise ValueError(f"{name}: the time goes back in row {(np.diff(time) < 0).argmax() + 1}; pass each run apart")
     if not 0 < voltage.min() <= voltage.max() < 6:
         raise ValueError(f"{name}: {voltage.min():g} to {voltage.max():g} V is not one cell's voltage")
     moved = np.abs(current[1:]) * np.diff(time)
@@ -95,9 +87,7 @@ def _prepared(source: object, name: str) -> Log:
     )
 
     # A cycler logs the end of each step, so after a jump the new current has flowed since the row before.
-    jumps = 1 + np.flatnonzero(
-        np.abs(np.diff(current)) > 0.7 * np.maximum(np.abs(current[1:]), np.abs(current[:-1]))
-    )
+    jumps = 1 + np.flatnonzero(np.abs(np.diff(current)) > 0.7 * np.maximum(np.abs(current[1:]), np.abs(current[:-1])))
     is_measured = np.insert(np.ones(len(time), dtype=bool), jumps, False)
     time = np.insert(time, jumps, time[jumps - 1]) - time[0]
     current, voltage = (np.insert(values, jumps, values[jumps]) for values in (current, voltage))

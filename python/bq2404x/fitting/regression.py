@@ -74,9 +74,7 @@ class Problem:
         self.taper = np.maximum(self.current[self.is_held], 0.03 * i_charge)
         self.least_slope = 0.1 * np.ptp(np.quantile(self.voltage, [0.2, 0.9]))
         self.span = max(float(np.ptp(log.charge)) for log in logs)
-        self.largest_lead = float(
-            np.clip(_LARGEST_LEAD * self.span * 3600 / i_charge, 100.0, _LONGEST_TIMES[2])
-        )
+        self.largest_lead = float(np.clip(_LARGEST_LEAD * self.span * 3600 / i_charge, 100.0, _LONGEST_TIMES[2]))
 
     def _gather(self, columns: list[Floats]) -> Floats:
         return np.concatenate([column[rows] for column, rows in zip(columns, self.rows, strict=True)])
@@ -90,9 +88,7 @@ class Problem:
 
     def _surface(self, circuit: Circuit) -> Floats:
         """Where each row reads the table, in Ah."""
-        bulk = self._gather(
-            [log.charge + start for log, start in zip(self.logs, circuit.starts, strict=True)]
-        )
+        bulk = self._gather([log.charge + start for log, start in zip(self.logs, circuit.starts, strict=True)])
         return bulk + circuit.lead / 3600 * self._lagged(circuit.lead_time)
 
     def _places(self, circuit: Circuit) -> Floats:
@@ -101,20 +97,14 @@ class Problem:
 
     def _fit_table(self, circuit: Circuit, knots: Floats, weight: Floats) -> tuple[Floats, Floats]:
         """The table's voltages, and the weighted residuals."""
-        ocv = (
-            self.voltage
-            - circuit.r0 * self.current
-            - sum(ohms * self._lagged(tau) for ohms, tau in circuit.rc)
-        )
+        ocv = self.voltage - circuit.r0 * self.current - sum(ohms * self._lagged(tau) for ohms, tau in circuit.rc)
         # At constant voltage the error that counts is the current's, as a share of it. Without this
         # a cell with no resistance would fit those rows perfectly, and predict nothing.
         weight = weight.copy()
         weight[self.is_held] *= _TAPER / (self.taper * (circuit.r0 + circuit.rc[0][0]))
         widths = np.diff(knots)
         shares = np.clip((self._places(circuit)[:, None] - knots[:-1]) / widths, 0, 1)
-        bends = (
-            np.diff(np.diag(1 / widths), axis=0) * (_STIFFNESS * np.minimum(widths[1:], widths[:-1]))[:, None]
-        )
+        bends = np.diff(np.diag(1 / widths), axis=0) * (_STIFFNESS * np.minimum(widths[1:], widths[:-1]))[:, None]
         matrix = np.block([[weight[:, None], shares * weight[:, None]], [np.zeros((len(bends), 1)), bends]])
         least = np.append(0.0, self.least_slope * widths)
         target = np.append(ocv * weight, np.zeros(len(bends))) - matrix @ least
@@ -141,9 +131,7 @@ class Problem:
         ratios: list[float] = []
         for log in self.logs:
             before, after = log.steps()
-            ratios += list(
-                (log.voltage[after] - log.voltage[before]) / (log.current[after] - log.current[before])
-            )
+            ratios += list((log.voltage[after] - log.voltage[before]) / (log.current[after] - log.current[before]))
         ratios = [ratio for ratio in ratios if ratio > 0]
         return float(np.quantile(ratios, 0.4)) if ratios else 0.1 / float(np.abs(self.current).max())
 
@@ -156,9 +144,7 @@ class Problem:
         highest[5] = np.log(self.largest_lead)
 
         def residuals(x: Floats, knots: Floats, weight: Floats) -> Floats:
-            return np.append(
-                self._fit_table(self._circuit(x), knots, weight)[1], _PRIOR * (x[: len(usual)] - usual)
-            )
+            return np.append(self._fit_table(self._circuit(x), knots, weight)[1], _PRIOR * (x[: len(usual)] - usual))
 
         def descend(share: float, lead: float) -> tuple[float, Floats, Floats, Floats]:
             x, knots, weight = np.append(usual, offsets), np.linspace(0, 1, _KNOTS), self.weight
@@ -181,6 +167,4 @@ class Problem:
         _, x, knots, weight = min((descend(*guess) for guess in _FIRST_GUESSES), key=lambda found: found[0])
         circuit = self._circuit(x)
         surface = self._surface(circuit)
-        return Solution(
-            circuit, surface.min() + knots * np.ptp(surface), self._fit_table(circuit, knots, weight)[0]
-        )
+        return Solution(circuit, surface.min() + knots * np.ptp(surface), self._fit_table(circuit, knots, weight)[0])

@@ -57,9 +57,7 @@ def _binaries(source: FilePath | Mapping[str, FilePath] | None) -> dict[str, byt
     if source is None:
         return dict([_core.fmu_library()])
     if isinstance(source, Mapping):
-        found = {
-            _member(platform): read_bytes(source[platform], MAX_BINARY_BYTES) for platform in sorted(source)
-        }
+        found = {_member(platform): read_bytes(source[platform], MAX_BINARY_BYTES) for platform in sorted(source)}
     else:
         with naming(source):
             found = _binaries_of_fmu(source)

@@ -86,15 +86,11 @@ def model_description(design: Design, guid: str) -> bytes:
     SubElement(root, "CoSimulation", {"modelIdentifier": "bq2404x", **dict.fromkeys(capabilities, "true")})
     units = SubElement(root, "UnitDefinitions")
     for name, powers in _BASE_UNITS.items():
-        SubElement(
-            SubElement(units, "Unit", name=name), "BaseUnit", {key: str(n) for key, n in powers.items()}
-        )
+        SubElement(SubElement(units, "Unit", name=name), "BaseUnit", {key: str(n) for key, n in powers.items()})
     categories = SubElement(root, "LogCategories")
     for name, description in LOG_CATEGORIES.items():
         SubElement(categories, "Category", name=name, description=description)
-    SubElement(
-        root, "DefaultExperiment", startTime="0", stopTime=f"{charge_duration(design):.0f}", stepSize="10"
-    )
+    SubElement(root, "DefaultExperiment", startTime="0", stopTime=f"{charge_duration(design):.0f}", stepSize="10")
 
     variables = ordered_variables()
     SubElement(root, "ModelVariables").extend(_scalar_variable(design, variable) for variable in variables)

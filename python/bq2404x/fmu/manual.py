@@ -34,9 +34,7 @@ _STYLE = (
 def manual(design: Design) -> str:
     fields = [(name, shown(name, value)) for name, value in design._notable().items()]
     sections = {
-        "The exported design": html_table(
-            ["Field", "Value"], [*fields, ("cell's origin", design.cell.origin)]
-        ),
+        "The exported design": html_table(["Field", "Value"], [*fields, ("cell's origin", design.cell.origin)]),
         "Log categories": html_table(["Name", "Content"], LOG_CATEGORIES.items()),
     }
     for role, heading in _HEADINGS.items():

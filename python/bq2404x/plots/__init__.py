@@ -19,9 +19,7 @@ class _Figure(Figure):
             plt.close(self)
 
 
-def new_figure(
-    size: tuple[float, float], rows: int = 1, columns: int = 1, **options: Any
-) -> tuple[Figure, list[Axes]]:
+def new_figure(size: tuple[float, float], rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, list[Axes]]:
     figure = plt.figure(figsize=size, layout="constrained", FigureClass=_Figure)
     axes = cast("list[Axes]", list(figure.subplots(rows, columns, squeeze=False, **options).flat))
     for axis in axes:

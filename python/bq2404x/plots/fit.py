@@ -29,11 +29,7 @@ def plot_fit(cell: Cell, logs: Logs, path: FilePath | None = None) -> Figure:
         volts.plot(time, fitted, color=BLUE, linewidth=1.2, label="fitted")
         volts.set(ylabel="Voltage (V)", ylim=(measured.min() - 0.1, measured.max() + 0.1))
         volts.legend()
-        rmse = (
-            f": {np.sqrt(np.mean(miss[is_charging] ** 2)):.1f} mV RMSE while charging"
-            if is_charging.any()
-            else ""
-        )
+        rmse = f": {np.sqrt(np.mean(miss[is_charging] ** 2)):.1f} mV RMSE while charging" if is_charging.any() else ""
         volts.set_title(f"{log.name}{rmse}", parse_math=False, fontsize=10)
         errors.plot(time, miss, color=GREY, linewidth=0.8, label="otherwise")
         errors.plot(time, np.where(is_charging, miss, np.nan), color=ORANGE, label="charging")

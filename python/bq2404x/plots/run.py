@@ -66,10 +66,7 @@ def spans(result: Result, signal: str) -> list[Span]:
     crowded[-1] = bool(events.truncated) or (crowded[-1] and slots[-1] >= _SLOTS - 2)
     # A value that outlasts the crowd is a stretch of its own.
     crowded[:-1] &= np.diff(slots) <= 1
-    named = [
-        (start, SWITCHING if dense else name)
-        for start, dense, name in zip(starts, crowded, names, strict=True)
-    ]
+    named = [(start, SWITCHING if dense else name) for start, dense, name in zip(starts, crowded, names, strict=True)]
     edges = [next(group) for _, group in groupby(named, key=lambda edge: edge[1])]
     ends = [start for start, _ in edges[1:]] + [duration]
     return [Span(start, end, name) for (start, name), end in zip(edges, ends, strict=True) if end > start]
@@ -85,9 +82,7 @@ def plot_run(result: Result, path: FilePath | None) -> Figure:
     for axis in axes[:3]:
         for span in [span for span in limits if span.name != "none"] + idle:
             colour = _COLOURS.get(span.name, "#dddddd")
-            axis.axvspan(
-                span.start / seconds, span.end / seconds, color=colour, alpha=0.22, linewidth=0, zorder=0
-            )
+            axis.axvspan(span.start / seconds, span.end / seconds, color=colour, alpha=0.22, linewidth=0, zorder=0)
     _draw_strips(result, axes[3], strips, seconds)
     _mark_times(result, axes[:3], seconds)
     axes[3].set(xlabel=f"Time ({symbol})", xlim=(0, result.scenario.duration / seconds))
@@ -169,6 +164,4 @@ def _mark_times(result: Result, axes: list[Axes], seconds: float) -> None:
         for axis in axes:
             axis.axvline(time / seconds, color=GREY, linewidth=0.8, linestyle=":")
         text, place = f" {label} {engineering(time, 's', 3)} ", axes[0].get_xaxis_transform()
-        axes[0].text(
-            time / seconds, 1.01, text, ha=side, va="bottom", fontsize=9, transform=place, in_layout=True
-        )
+        axes[0].text(time / seconds, 1.01, text, ha=side, va="bottom", fontsize=9, transform=place, in_layout=True)

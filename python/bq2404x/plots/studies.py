@@ -28,9 +28,7 @@ def _metric(table: pd.DataFrame, metric: str) -> tuple[Floats, str]:
 
 def _count(values: Floats, metric: str) -> str:
     never = int(np.isnan(values).sum())
-    return f"{len(values):,} runs; " + (
-        f"{never:,} never reach {metric}" if never else f"all have a {metric}"
-    )
+    return f"{len(values):,} runs; " + (f"{never:,} never reach {metric}" if never else f"all have a {metric}")
 
 
 def plot_histogram(table: pd.DataFrame, metric: str = "t_done", path: FilePath | None = None) -> Figure:
@@ -38,15 +36,11 @@ def plot_histogram(table: pd.DataFrame, metric: str = "t_done", path: FilePath |
     values, label = _metric(table, metric)
     known = values[~np.isnan(values)]
     never = len(values) - len(known)
-    figure, axes = new_figure(
-        (8, 4.5), 1, 1 + bool(never), sharey=True, width_ratios=[8, 1][: 1 + bool(never)]
-    )
+    figure, axes = new_figure((8, 4.5), 1, 1 + bool(never), sharey=True, width_ratios=[8, 1][: 1 + bool(never)])
     if len(known):
         is_spread = np.ptp(known) > 1e-9 * np.abs(known).max()
         limits = None if is_spread else (known[0] - 0.5, known[0] + 0.5)
-        axes[0].hist(
-            known, bins=int(np.clip(np.sqrt(len(known)), 5, 60)), range=limits, color=BLUE, alpha=0.85
-        )
+        axes[0].hist(known, bins=int(np.clip(np.sqrt(len(known)), 5, 60)), range=limits, color=BLUE, alpha=0.85)
         for name, value, style in (
             ("lowest", known.min(), ":"),
             ("median", np.median(known), "-"),
@@ -61,19 +55,13 @@ def plot_histogram(table: pd.DataFrame, metric: str = "t_done", path: FilePath |
     return finish(figure, path)
 
 
-def plot_map(
-    table: pd.DataFrame, x: str, y: str, metric: str = "t_done", path: FilePath | None = None
-) -> Figure:
+def plot_map(table: pd.DataFrame, x: str, y: str, metric: str = "t_done", path: FilePath | None = None) -> Figure:
     """`metric` over two swept values. Where more were swept, a tile shows the highest of its runs."""
     values, label = _metric(table, metric)
     check_names("column", [x, y], map(str, table.columns))
-    (across, x_names), (up, y_names) = (
-        pd.factorize(table[name].map(lambda v, n=name: shown(n, v))) for name in (x, y)
-    )
+    (across, x_names), (up, y_names) = (pd.factorize(table[name].map(lambda v, n=name: shown(n, v))) for name in (x, y))
     if max(len(x_names), len(y_names)) > 500:
-        raise ValueError(
-            f"a map needs a sweep's grid, and {x} and {y} have {len(x_names)} by {len(y_names)} values"
-        )
+        raise ValueError(f"a map needs a sweep's grid, and {x} and {y} have {len(x_names)} by {len(y_names)} values")
     grid = np.full((len(y_names), len(x_names)), -np.inf)
     np.maximum.at(grid, (up, across), np.nan_to_num(values, nan=np.inf))
     figure, (axis,) = new_figure((8, 5.5))
@@ -83,15 +71,11 @@ def plot_map(
     for row, column in np.ndindex(grid.shape):
         if grid[row, column] == np.inf:
             axis.add_patch(
-                Rectangle(
-                    (column - 0.5, row - 0.5), 1, 1, facecolor="#f4d0cc", hatch="//", edgecolor=RED, lw=0
-                )
+                Rectangle((column - 0.5, row - 0.5), 1, 1, facecolor="#f4d0cc", hatch="//", edgecolor=RED, lw=0)
             )
         elif grid.size <= 150 and np.isfinite(grid[row, column]):
-            colour = "white" if image.norm(grid[row, column]) < 0.6 else "black"
-            axis.text(
-                column, row, f"{grid[row, column]:.3g}", ha="center", va="center", color=colour, fontsize=9
-            )
+            colour = "white" if np.asarray(image.norm(grid[row, column])) < 0.6 else "black"
+            axis.text(column, row, f"{grid[row, column]:.3g}", ha="center", va="center", color=colour, fontsize=9)
     if np.isposinf(grid).any():
         never = Patch(facecolor="#f4d0cc", hatch="//", edgecolor=RED, label="never")
         figure.legend(handles=[never], loc="outside lower right", frameon=False)
@@ -111,15 +95,12 @@ def plot_sensitivity(
     columns = {name: table[own[0]] for name, own in groups.items() if own[0] in table.select_dtypes("number")}
     ranks = pd.Series(np.nan_to_num(values, nan=np.inf), index=table.index).rank()
     labels = {
-        name: name if len(own) == 1 else f"{name} ({own[0].removeprefix('chip.')})"
-        for name, own in groups.items()
+        name: name if len(own) == 1 else f"{name} ({own[0].removeprefix('chip.')})" for name, own in groups.items()
     }
     varied = {labels[name]: column.rank() for name, column in columns.items() if column.nunique() > 1}
     if not varied:
         raise ValueError("nothing numeric varies in this table; it must be what sweep or monte_carlo returns")
-    strengths = pd.Series(
-        {name: column.corr(ranks) if ranks.nunique() > 1 else 0.0 for name, column in varied.items()}
-    )
+    strengths = pd.Series({name: column.corr(ranks) if ranks.nunique() > 1 else 0.0 for name, column in varied.items()})
     strengths = strengths.iloc[np.argsort(strengths.abs().to_numpy())[-top:]]
     figure, (axis,) = new_figure((8, 1.6 + 0.35 * len(strengths)))
     colours = [ORANGE if strength > 0 else BLUE for strength in strengths]

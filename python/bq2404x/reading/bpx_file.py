@@ -49,9 +49,7 @@ def cell_from_bpx(document: Any, name: str) -> Cell:
         "electrolyte": None if electrolyte is None else _electrolyte(model, sections),
     }
     origin = f"{name}: {model.header.title}" if model.header.title else name
-    return Cell._build(
-        cell.nominal_cell_capacity, {"spme": spme}, v_max=cell.upper_voltage_cutoff, origin=origin
-    )
+    return Cell._build(cell.nominal_cell_capacity, {"spme": spme}, v_max=cell.upper_voltage_cutoff, origin=origin)
 
 
 def _refuse_unmodelled(document: dict[str, Any], sections: dict[str, Any]) -> None:
@@ -63,9 +61,7 @@ def _refuse_unmodelled(document: dict[str, Any], sections: dict[str, Any]) -> No
     for section in (*_SIDES, "User-defined"):
         for key in sections.get(section, {}):
             if "lithiation" in key.lower() and "ocp" in key.lower():
-                raise ValueError(
-                    f"{key!r} describes OCP hysteresis, which is not modelled; give one 'OCP [V]' instead"
-                )
+                raise ValueError(f"{key!r} describes OCP hysteresis, which is not modelled; give one 'OCP [V]' instead")
     state = document.get("State")
     degradation = state.get("Degradation") if isinstance(state, dict) else None
     if isinstance(degradation, dict) and any(degradation.values()):
@@ -99,16 +95,12 @@ def _validated(document: dict[str, Any], sections: dict[str, Any]) -> Any:
             return bpx.parse_bpx_obj(document | {"Parameterisation": safe})
     except ValidationError as error:
         first = error.errors()[0]
-        raise ValueError(
-            f"it is not valid BPX: {', '.join(map(str, first['loc']))}: {first['msg']}"
-        ) from None
+        raise ValueError(f"it is not valid BPX: {', '.join(map(str, first['loc']))}: {first['msg']}") from None
     except (KeyError, AttributeError) as error:
         raise ValueError(f"it is not valid BPX: {error} is missing or of the wrong kind") from None
 
 
-def _table(
-    sections: dict[str, Any], title: str, key: str, x: Floats, is_positive: bool = False
-) -> dict[str, Any]:
+def _table(sections: dict[str, Any], title: str, key: str, x: Floats, is_positive: bool = False) -> dict[str, Any]:
     """A number, an expression or points, sampled at `x`."""
     given = sections[title].get(key) or 0.0
     with naming(f"{title}, {key}"):
@@ -124,9 +116,7 @@ def _table(
         else:
             values = np.full_like(x, given)
         # A fitted expression often has a pole, or turns negative, towards the ends of the range.
-        usable = np.flatnonzero(
-            np.isfinite(values) & ((values > 0) if is_positive else (np.abs(values) < 100))
-        )
+        usable = np.flatnonzero(np.isfinite(values) & ((values > 0) if is_positive else (np.abs(values) < 100)))
         if len(usable) < len(x) / 3 or np.diff(usable).max() > 1:
             raise ValueError(f"it has no usable value over much of {x[0]:g} to {x[-1]:g}")
     values = values[usable]
@@ -149,9 +139,7 @@ def _electrode(electrode: Any, sections: dict[str, Any], side: str) -> dict[str,
         "stoichiometry_empty": empty,
         "stoichiometry_full": full,
         "potential": _table(sections, side, "OCP [V]", _STOICHIOMETRY),
-        "entropic_coefficient": _table(
-            sections, side, "Entropic change coefficient [V.K-1]", _STOICHIOMETRY[::5]
-        ),
+        "entropic_coefficient": _table(sections, side, "Entropic change coefficient [V.K-1]", _STOICHIOMETRY[::5]),
         "diffusivity": _table(sections, side, "Diffusivity [m2.s-1]", _STOICHIOMETRY[::5], is_positive=True),
         "diffusivity_activation": electrode.diffusivity_activation_energy or 0.0,
         "rate_constant": electrode.reaction_rate_constant,

@@ -37,9 +37,7 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str:
         return "," if votes[","] > votes["."] else "."
     if separator == ";":
         return ","
-    raise ValueError(
-        f"the comma in {unclear} could be a decimal or a thousands mark; pass decimal=',' or '.'"
-    )
+    raise ValueError(f"the comma in {unclear} could be a decimal or a thousands mark; pass decimal=',' or '.'")
 
 
 def numbers(column: "pd.Series[str]", decimal: str) -> Floats:
@@ -71,9 +69,7 @@ def clock_seconds(column: "pd.Series[str]") -> Floats:
         wraps = (np.diff(seconds, prepend=0.0) < -80_000) & (np.roll(seconds, 1) < 86_400)
         return np.asarray(seconds + 86_400.0 * np.cumsum(wraps))
     if text.head(20).str.fullmatch(r"\d+:\d+([.,]\d*)?").any():
-        raise ValueError(
-            f"the time {text.iloc[0]} could be hours and minutes, or minutes and seconds; write h:m:s"
-        )
+        raise ValueError(f"the time {text.iloc[0]} could be hours and minutes, or minutes and seconds; write h:m:s")
     readings = [_dates(text, "ISO8601", False)]
     if np.isnan(readings[0]).any():
         readings += [_dates(text, None, False), _dates(text, None, True)]
@@ -81,14 +77,12 @@ def clock_seconds(column: "pd.Series[str]") -> Floats:
     readings = [reading for reading in readings if np.isnan(reading).sum() == best]
     readings = [reading for reading in readings if not (np.diff(reading) < 0).any()] or readings
     if not all(np.array_equal(reading, readings[0], equal_nan=True) for reading in readings):
-        raise ValueError(
-            f"the date {text.iloc[0]} could have its day or its month first; write it as YYYY-MM-DD"
-        )
-    return readings[0]
+        raise ValueError(f"the date {text.iloc[0]} could have its day or its month first; write it as YYYY-MM-DD")
+    return np.asarray(readings[0], dtype=float)
 
 
 def _dates(text: "pd.Series[str]", layout: str | None, day_first: bool) -> Floats:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         stamps = pd.to_datetime(text, errors="coerce", format=layout, dayfirst=day_first, utc=True)
-    return (stamps - stamps.min()).dt.total_seconds().to_numpy(dtype=float)
+    return np.asarray((stamps - stamps.min()).dt.total_seconds(), dtype=float)

@@ -9,8 +9,7 @@ from ..waveform import Floats
 
 MAX_LENGTH = 20_000
 _FUNCTIONS: dict[str, Callable[[Floats], Floats]] = {
-    name: getattr(np, name)
-    for name in ("exp", "tanh", "cosh", "sinh", "log", "log10", "sqrt", "arctan", "arcsinh")
+    name: getattr(np, name) for name in ("exp", "tanh", "cosh", "sinh", "log", "log10", "sqrt", "arctan", "arcsinh")
 }
 _OPERATORS: dict[type[ast.operator], Callable[[Floats, Floats], Floats]] = {
     ast.Add: np.add,

@@ -98,7 +98,5 @@ def _rank(heading: Heading, role: str) -> int | None:
 
 def candidates(headings: Sequence[Heading], role: str) -> list[int]:
     """The likeliest columns for `role`: more than one where the headings cannot tell."""
-    ranks = {
-        place: rank for place, heading in enumerate(headings) if (rank := _rank(heading, role)) is not None
-    }
+    ranks = {place: rank for place, heading in enumerate(headings) if (rank := _rank(heading, role)) is not None}
     return [place for place, rank in ranks.items() if rank == min(ranks.values())]

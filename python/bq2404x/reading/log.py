@@ -40,14 +40,10 @@ def read_log(
     check_names("value of positive", [positive or "charge"], ["charge", "discharge"])
     columns = {"time": time, "current": current, "voltage": voltage}
     with naming(path):
-        table = Table(
-            read_bytes(path, MAX_TABLE_BYTES), columns, {role: role for role in columns}, decimal, sheet
-        )
+        table = Table(read_bytes(path, MAX_TABLE_BYTES), columns, {role: role for role in columns}, decimal, sheet)
         seconds = table.seconds(time_unit)
         volts = table.numbers(table.places["voltage"])
-        volts = volts * (
-            table.scale(table.places["voltage"], "V", "voltage_unit", voltage_unit) or _volts_scale(volts)
-        )
+        volts = volts * (table.scale(table.places["voltage"], "V", "voltage_unit", voltage_unit) or _volts_scale(volts))
         amps = table.numbers(table.places["current"])
         scale = table.scale(table.places["current"], "A", "current_unit", current_unit)
         amps = amps * (scale or _amps_scale(table, seconds, amps))
@@ -70,9 +66,7 @@ def _volts_scale(volts: Floats) -> float:
     level = float(np.median(volts))
     if 0.5 < level < 6 or 500 < level < 6000:
         return 1.0 if level < 6 else 1e-3
-    raise ValueError(
-        f"the voltage has no unit, and {level:g} is no cell's volts or millivolts; pass voltage_unit="
-    )
+    raise ValueError(f"the voltage has no unit, and {level:g} is no cell's volts or millivolts; pass voltage_unit=")
 
 
 def _amps_scale(table: Table, seconds: Floats, amps: Floats) -> float:
@@ -86,9 +80,7 @@ def _amps_scale(table: Table, seconds: Floats, amps: Floats) -> float:
                 return scale
     largest = np.abs(amps).max()
     if largest > _LARGEST_LIKELY_AMPS:
-        raise ValueError(
-            f"the current has no unit, and {largest:g} could be A or mA; pass current_unit='A' or 'mA'"
-        )
+        raise ValueError(f"the current has no unit, and {largest:g} could be A or mA; pass current_unit='A' or 'mA'")
     warn("the current has no unit, and was taken as amperes; pass current_unit= to say")
     return 1.0
 
@@ -96,9 +88,7 @@ def _amps_scale(table: Table, seconds: Floats, amps: Floats) -> float:
 def _signed(table: Table, seconds: Floats, amps: Floats, volts: Floats, positive: str | None) -> Floats:
     place = table.find("direction")
     if place is not None and amps.min() >= 0:
-        is_discharge = (
-            table.body[place].astype(str).str.contains(_DISCHARGING, case=False, na=False).to_numpy()
-        )
+        is_discharge = table.body[place].astype(str).str.contains(_DISCHARGING, case=False, na=False).to_numpy()
         if is_discharge.any():
             return np.where(is_discharge, 0.0 - amps, amps)
     if positive is not None or not amps.any():

@@ -36,8 +36,8 @@ def read_profile(
     """
     options = {"column": column, "repeat": repeat, "scale": scale, "unit": unit, "time": time}
     options |= {"time_unit": time_unit, "decimal": decimal, "sheet": sheet}
-    source = {"profile": os.path.abspath(os.path.expanduser(path))}
-    source |= {name: value for name, value in options.items() if value is not None}  # type: ignore[misc]
+    source: dict[str, object] = {"profile": os.path.abspath(os.path.expanduser(path))}
+    source |= {name: value for name, value in options.items() if value is not None}
     factor = _core.quantity("scale", scale, "1")
     with naming(path):
         data = read_bytes(path, MAX_TABLE_BYTES)
@@ -70,9 +70,7 @@ def _values(table: Table, unit: str | None) -> tuple[Floats, str | None]:
     scale = table.scale(place, by_name, "unit", unit)
     if scale is None:
         if by_name == "A" and np.abs(values).max() > 10:
-            raise ValueError(
-                f"the current has no unit, and {values.max():g} is hardly amperes; pass unit='mA' or 'uA'"
-            )
+            raise ValueError(f"the current has no unit, and {values.max():g} is hardly amperes; pass unit='mA' or 'uA'")
         warn(f"the column {heading.text!r} has no unit, and was taken as SI; pass unit= to say")
     stated = read_unit(unit) if unit else None
     return values * (scale or 1.0), stated[0] if stated else by_name
@@ -82,11 +80,7 @@ def _without_noise(values: Floats) -> Floats:
     """A load cannot supply current, but an analyser's noise dips below zero."""
     below = -values[values < 0].sum()
     if below > _NOISE_SHARE * values[values > 0].sum():
-        raise ValueError(
-            "the load is negative, which a load cannot be; if the probe was reversed, pass scale=-1"
-        )
+        raise ValueError("the load is negative, which a load cannot be; if the probe was reversed, pass scale=-1")
     if below > 0:
-        warn(
-            f"{(values < 0).sum()} samples are below zero, the lowest {values.min():.3g}, and were taken as zero"
-        )
+        warn(f"{(values < 0).sum()} samples are below zero, the lowest {values.min():.3g}, and were taken as zero")
     return np.maximum(values, 0.0)

@@ -38,9 +38,7 @@ def is_pwl(data: bytes) -> bool:
         return False
     tokens = next(filter(None, map(_tokens, text_lines(data))), [])
     is_header_after = any(re.match(r"#\s*time\b", line, re.IGNORECASE) for line in text_lines(data[:4096]))
-    return (
-        bool(tokens) and len(tokens) % 2 == 0 and all(map(_TOKEN.fullmatch, tokens)) and not is_header_after
-    )
+    return bool(tokens) and len(tokens) % 2 == 0 and all(map(_TOKEN.fullmatch, tokens)) and not is_header_after
 
 
 def read_pwl(data: bytes) -> tuple[Floats, Floats]:
@@ -50,17 +48,13 @@ def read_pwl(data: bytes) -> tuple[Floats, Floats]:
         for token in _tokens(line):
             match = _TOKEN.fullmatch(token) if len(token) < 64 else None
             if match is None:
-                raise ValueError(
-                    f"line {line_number}: {token[:40]!r} is not a number; only plain PWL points are read"
-                )
+                raise ValueError(f"line {line_number}: {token[:40]!r} is not a number; only plain PWL points are read")
             mantissa, _, exponent = match[2].partition("e")
             value = float(f"{mantissa}e{int(exponent or 0) + _EXPONENTS.get(match[3], 0)}")
             if len(numbers) % 2 == 0 and numbers:
                 value += numbers[-2] if match[1] else 0.0
                 if value < numbers[-2]:
-                    raise ValueError(
-                        f"line {line_number}: the time goes back from {numbers[-2]:g} s to {value:g} s"
-                    )
+                    raise ValueError(f"line {line_number}: the time goes back from {numbers[-2]:g} s to {value:g} s")
             if not np.isfinite(value):
                 raise ValueError(f"line {line_number}: {token} is too large")
             numbers.append(value)

@@ -101,11 +101,7 @@ def _read_text(
         # Spaces around a unit belong to its heading.
         lines = [re.sub(r" (?=[(\[])", "", line) for line in head] if separator == " " else head
         rows = [(number, cells) for number, line in enumerate(lines) if (cells := _split(line, separator))]
-        rows = [
-            (number, cells)
-            for number, cells in rows
-            if _is_data(cells) or len(cells) > 1 or cells[0][:1] != "#"
-        ]
+        rows = [(number, cells) for number, cells in rows if _is_data(cells) or len(cells) > 1 or cells[0][:1] != "#"]
         for place, (number, cells) in enumerate(rows[:-1]):
             units = rows[place + 1][1]
             has_units = not _is_data(units) and any(map(read_unit, units))
@@ -152,9 +148,7 @@ def _read_body(
             )
     except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
         cause = re.sub(r"(?<=line )\d+|(?<=row )\d+", lambda n: str(int(n[0]) + first), str(error).strip())
-        raise ValueError(
-            f"the table is ragged ({cause.removeprefix('Error tokenizing data. C error: ')})"
-        ) from None
+        raise ValueError(f"the table is ragged ({cause.removeprefix('Error tokenizing data. C error: ')})") from None
     body.index += first + 1
     body = body.dropna(how="all")
     is_comment = body[0].astype(str).str.startswith("#") if body[0].dtype.kind not in "fi" else None

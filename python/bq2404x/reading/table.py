@@ -62,9 +62,7 @@ class Table:
             found = _matches(self.headings, role, column)
             if len(found) > 1:
                 names = ", ".join(repr(self.headings[place].text) for place in found)
-                raise ValueError(
-                    f"several columns could be the {role}: {names}; pass {options[role]}= to pick one"
-                )
+                raise ValueError(f"several columns could be the {role}: {names}; pass {options[role]}= to pick one")
             self.places[role] = found[0]
         self._drop_other_rows()
 
@@ -72,9 +70,7 @@ class Table:
         """Repeated headers, notes after the table, and a last line that was cut off."""
         body = self.body
         if any(body[place].dtype.kind not in "fi" for place in self.places.values()):
-            has_digit = [
-                body[place].astype(str).str.match(r"\W*\d", na=False) for place in self.places.values()
-            ]
+            has_digit = [body[place].astype(str).str.match(r"\W*\d", na=False) for place in self.places.values()]
             body = body[np.logical_or.reduce(has_digit)]
         if len(body) > 2:
             last, before = (body.iloc[row].last_valid_index() for row in (-1, -2))
@@ -110,9 +106,7 @@ class Table:
         if given is not None:
             stated = read_unit(given)
             if stated is None or unit not in (None, stated[0]):
-                raise ValueError(
-                    f"{option} = {given!r} is not allowed: it must be {unit or 'a unit'}, with any prefix"
-                )
+                raise ValueError(f"{option} = {given!r} is not allowed: it must be {unit or 'a unit'}, with any prefix")
             return stated[1]
         heading = self.headings[place]
         if heading.unit is not None and unit not in (None, heading.unit):
@@ -154,11 +148,7 @@ class Table:
         """For a time without a unit: by a clock in another column, or else seconds, with a warning."""
         span = time[-1] - time[0]
         for place, heading in enumerate(self.headings):
-            if (
-                span > 0
-                and "".join(heading.words) in ("timestamp", "datetime")
-                and cells.is_clock(self.body[place])
-            ):
+            if span > 0 and "".join(heading.words) in ("timestamp", "datetime") and cells.is_clock(self.body[place]):
                 elapsed = np.ptp(cells.clock_seconds(self.body[place]))
                 for scale in (1e-3, 1.0, 60.0, 3600.0):
                     if abs(span * scale - elapsed) < 0.05 * elapsed:
@@ -178,6 +168,4 @@ def _no_header(seen: list[list[Heading]], columns: Mapping[str, Column], options
     lacks = " or ".join(role if columns[role] is None else repr(columns[role]) for role in missing(headings))
     names = ", ".join(heading.text for heading in headings[:30])
     arguments = ", ".join(f"{options[role]}=" for role in missing(headings))
-    return (
-        f"no column is {lacks}; the columns are {names}. Pass {arguments} with a heading, or a place from 0"
-    )
+    return f"no column is {lacks}; the columns are {names}. Pass {arguments} with a heading, or a place from 0"

@@ -51,9 +51,7 @@ class Batch:
     def __init__(self, runs: int, executor: Executor | None, threads: int | None, progress: bool) -> None:
         check_count(runs)
         if executor is not None and not hasattr(executor, "submit"):
-            raise TypeError(
-                f"executor = {executor!r} is not allowed: it must be a concurrent.futures executor"
-            )
+            raise TypeError(f"executor = {executor!r} is not allowed: it must be a concurrent.futures executor")
         self.executor, self.threads = executor, thread_count(threads)
         self.rows = np.empty((len(COLUMNS), runs))
         self.warnings: dict[int, str] = {}
@@ -65,9 +63,7 @@ class Batch:
 
         done = 0
         chunks = self._here(jobs, names) if self.executor is None else self._on(self.executor, jobs, names)
-        with tqdm(
-            total=self.rows.shape[1], unit=" runs", delay=1, leave=False, disable=not self.progress
-        ) as bar:
+        with tqdm(total=self.rows.shape[1], unit=" runs", delay=1, leave=False, disable=not self.progress) as bar:
             for rows, warnings in chunks:
                 self.rows[:, done : done + len(rows)] = rows.T
                 self.warnings |= {done + run: "; ".join(texts) for run, texts in warnings}
@@ -83,17 +79,13 @@ class Batch:
                 start += size
                 size *= 4 if time.perf_counter() - began < _CHUNK_SECONDS / 4 and size < 20_000 else 1
 
-    def _on(
-        self, executor: Executor, jobs: list[tuple[Design, Scenario, Floats]], names: list[str]
-    ) -> Iterator[Rows]:
+    def _on(self, executor: Executor, jobs: list[tuple[Design, Scenario, Floats]], names: list[str]) -> Iterator[Rows]:
         size = min(max(self.rows.shape[1] // 64, 16), 5000)
         pending: deque[Future[Rows]] = deque()
         try:
             for design, scenario, values in jobs:
                 for start in range(0, len(values), size):
-                    pending.append(
-                        executor.submit(run_chunk, design, scenario, names, values[start : start + size])
-                    )
+                    pending.append(executor.submit(run_chunk, design, scenario, names, values[start : start + size]))
                     if len(pending) >= _CHUNKS_IN_FLIGHT:
                         yield pending.popleft().result()
             while pending:

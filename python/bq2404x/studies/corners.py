@@ -57,9 +57,7 @@ class WorstCase:
         return html_table(header, rows)
 
 
-def worst_case(
-    design: Design, scenario: Scenario, metric: str = "t_done", tolerances: Tolerances = None
-) -> WorstCase:
+def worst_case(design: Design, scenario: Scenario, metric: str = "t_done", tolerances: Tolerances = None) -> WorstCase:
     """The lowest and highest `metric`, a numeric field of the summary, and the corner of each.
 
     It climbs from corner to corner, one factor at a time, starting from the typical board and from
@@ -88,9 +86,7 @@ def worst_case(
         best, corner = max((_climb(score, start) for start in starts), key=lambda found: found[0])
         corner = _simplified(score, corner, best)
         pairs = zip(varying.values(), corner, strict=True)
-        return _finite_or_never(sign * best), {
-            k: v for factor, at in pairs if at for k, v in factor.values(at).items()
-        }
+        return _finite_or_never(sign * best), {k: v for factor, at in pairs if at for k, v in factor.values(at).items()}
 
     (lowest, lowest_corner), (highest, highest_corner) = extreme(-1), extreme(1)
     typical = _finite_or_never(evaluate(np.zeros((1, count)))[0])

@@ -39,7 +39,8 @@ _OTHERS = (
 # Values that share a circuit in the chip move together. A minus marks one that falls as the others rise.
 _TOGETHER = {
     "current gain": "k_iset k_iset_mid k_iset_low",
-    "PRE-TERM pin": "pct_term -k_term -k_term_low pct_precharge -k_precharge -k_precharge_low i_preterm i_preterm_start",
+    "PRE-TERM pin": "pct_term -k_term -k_term_low pct_precharge -k_precharge -k_precharge_low "
+    "i_preterm i_preterm_start",
     "regulation voltage": "v_reg v_reg_warm",
     "recharge threshold": "v_rch_drop v_rch_drop_warm",
     "timer clock": "t_charge_max t_precharge_max",
@@ -47,9 +48,7 @@ _TOGETHER = {
     "USB limit": "i_usb100 i_usb500",
     "DPM voltage": "v_dpm_adaptor v_dpm_usb",
 }
-_GROUPS = {
-    name.lstrip("-"): (group, name[0] == "-") for group, names in _TOGETHER.items() for name in names.split()
-}
+_GROUPS = {name.lstrip("-"): (group, name[0] == "-") for group, names in _TOGETHER.items() for name in names.split()}
 
 
 class Factor(NamedTuple):
@@ -80,9 +79,7 @@ def variable_values(varying: Mapping[str, Factor], positions: Floats) -> Floats:
 def factors(design: Design, scenario: Scenario | None, tolerances: Tolerances) -> dict[str, Factor]:
     """Every factor that applies. A value that the design's `chip` sets stays as it is set."""
     if tolerances is not None and not isinstance(tolerances, Mapping):
-        raise TypeError(
-            f"tolerances = {tolerances!r} is not allowed: it must be a dict such as {{'resistors': '5%'}}"
-        )
+        raise TypeError(f"tolerances = {tolerances!r} is not allowed: it must be a dict such as {{'resistors': '5%'}}")
     check_names("tolerance", tolerances or {}, [*DEFAULT_TOLERANCES, *_RESISTORS, *_OTHERS])
     spreads = dict(DEFAULT_TOLERANCES)
     for name, given in (tolerances or {}).items():
@@ -102,18 +99,14 @@ def _chip_factors(design: Design, inputs: Mapping[str, object], share: float) ->
         group, is_inverse = _GROUPS.get(name, (name, False))
         low, high = (figure.typ + share * (bound - figure.typ) for bound in figure.bounds)
         is_band = name.startswith(("k_", "pct_")) and not {"r_iset", "r_preterm"} & inputs.keys()
-        is_unused = (
-            is_band and design._native.replace({f"chip.{name}": high}).currents() == design._native.currents()
-        )
+        is_unused = is_band and design._native.replace({f"chip.{name}": high}).currents() == design._native.currents()
         if low < high and name not in design.chip and not is_unused:
             levels = (high, figure.typ, low) if is_inverse else (low, figure.typ, high)
             found.setdefault(group, Factor({})).levels[f"chip.{name}"] = levels
     return found
 
 
-def _board_factors(
-    design: Design, inputs: Mapping[str, object], spreads: dict[str, float]
-) -> dict[str, Factor]:
+def _board_factors(design: Design, inputs: Mapping[str, object], spreads: dict[str, float]) -> dict[str, Factor]:
     def is_fitted(name: str) -> bool:
         value = design.ts if name == "r_ts" else inputs.get(name, getattr(design, name))
         return not isinstance(value, str) and value != math.inf
@@ -128,9 +121,7 @@ def _board_factors(
         if isinstance(value, Waveform):
             raise ValueError(f"{name} changes during the scenario, so it cannot have a tolerance")
         if value is None:
-            value = _core.value(
-                name, design._values().get("chip.theta_ja", parts.part(design.part).figures[name].typ)
-            )
+            value = _core.value(name, design._values().get("chip.theta_ja", parts.part(design.part).figures[name].typ))
         nominal[name] = (name, min(float(str(value)), _core.OPEN), spreads[name])
     return {
         name: Factor({variable: (value * (1 - spread), value, value * (1 + spread))})

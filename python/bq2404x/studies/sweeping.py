@@ -54,9 +54,7 @@ def sweep(
     if "soc_start" in inner:
         scenario = scenario.replace(soc=None)
     scenario = Scenario(**{name: value for name, value in scenario._fields().items() if name not in inner})
-    grids = np.meshgrid(
-        *([VARIABLES[name].code(value) for value in axes[name]] for name in inner), indexing="ij"
-    )
+    grids = np.meshgrid(*([VARIABLES[name].code(value) for value in axes[name]] for name in inner), indexing="ij")
     values = np.column_stack([grid.ravel() for grid in grids]) if inner else np.empty((1, 0))
     combinations = itertools.product(*(axes[name] for name in outer))
     batch.run(
@@ -66,19 +64,13 @@ def sweep(
 
     order = outer + inner
     places = np.indices([len(axes[name]) for name in order]).reshape(len(order), -1)
-    varied = {
-        name: pd.Series(axes[name]).iloc[places[order.index(name)]].reset_index(drop=True) for name in axes
-    }
+    varied = {name: pd.Series(axes[name]).iloc[places[order.index(name)]].reset_index(drop=True) for name in axes}
     frame = batch.frame(pd.DataFrame(varied))
-    return frame.iloc[np.lexsort([places[order.index(name)] for name in reversed(axes)])].reset_index(
-        drop=True
-    )
+    return frame.iloc[np.lexsort([places[order.index(name)] for name in reversed(axes)])].reset_index(drop=True)
 
 
 def _column(name: str) -> str:
-    return _COLUMN_NAMES.get(
-        name, f"chip.{name}" if name not in FIELDS and f"chip.{name}" in VARIABLES else name
-    )
+    return _COLUMN_NAMES.get(name, f"chip.{name}" if name not in FIELDS and f"chip.{name}" in VARIABLES else name)
 
 
 def _values(name: str, values: Iterable[Any]) -> list[Any]:
@@ -100,9 +92,7 @@ def _is_plain(name: str, values: list[Any]) -> bool:
 
 
 def _changed(design: Design, scenario: Scenario, changes: dict[str, Any]) -> tuple[Design, Scenario]:
-    chip = {
-        name.removeprefix("chip."): changes.pop(name) for name in list(changes) if name.startswith("chip.")
-    }
+    chip = {name.removeprefix("chip."): changes.pop(name) for name in list(changes) if name.startswith("chip.")}
     inputs = {name: changes.pop(name) for name in list(changes) if name in INPUTS or name == "duration"}
     design = design.replace(**changes)
     return design.replace(chip={**design.chip, **chip}), scenario.replace(**inputs)

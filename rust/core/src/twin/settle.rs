@@ -104,6 +104,10 @@ impl Twin {
             regulator.flow(&law, store, p_max)
         });
         (self.memory.mode.operation, self.circuit.law) = (operation, law);
+        if self.model.cell.has_anode() {
+            // The choice rests on tangents to the cell's curve, and may have changed with the last one.
+            return self.evaluate();
+        }
         (self.memory.point, self.memory.is_estimate) = (point, false);
         equations!(self).write_signals(&point, &self.memory.state, &mut self.signals);
     }

@@ -1,0 +1,10 @@
+events:
+- '0 s: state = sleep'
+- '4.5e-05 s: state = starting'
+- '4.5e-05 s: pg = True'
+- '0.035 s: state = fast_charge'
+- '0.085 s: chg = True'
+- '4570 s: state = detect'
+- '4570 s: state = done'
+- '4570 s: chg = False'
+- '6330 s: state = fast_charge'

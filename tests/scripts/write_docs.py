@@ -1,0 +1,173 @@
+"""Rewrites the generated parts of docs/: each table between its two markers, and the figures. Run `make docs`."""
+
+import math
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import bq2404x as bq
+import matplotlib
+import numpy as np
+from bq2404x._display import shown, symbol_of
+from bq2404x.fmu.description import description_of
+from bq2404x.plots import BLUE, GREY, finish, new_figure
+from bq2404x.variables import VARIABLES
+
+ROOT = Path(__file__).resolve().parents[2]
+DOCS = ROOT / "docs"
+sys.path.insert(0, str(ROOT / "tests"))
+import dfn  # noqa: E402
+from datasheet import ROWS  # noqa: E402
+from measured import COLD_CHARGES, HELD_OUT, Charge, Prediction, charge_in, log, predict  # noqa: E402
+
+MARKED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def table(header: str, rows: Iterable[Iterable[object]]) -> str:
+    lines = [header, "|".join("---" for _ in header.split("|")), *(" | ".join(map(str, row)) for row in rows)]
+    return "".join(f"| {line} |\n" for line in lines)
+
+
+def parts_named(names: list[str]) -> str:
+    return "all" if len(names) == len(bq.PARTS) else ", ".join(names)
+
+
+def number(value: float | None) -> str:
+    return "" if value is None else f"{value:.5g}"
+
+
+def variables(*roles: str) -> str:
+    def row(variable: bq.variables.Variable) -> list[object]:
+        default = "" if variable.role == "output" else f"{variable.default:g}"
+        limits = (
+            f"{variable.min:g} to {variable.max:g}" if variable.type == "Real" and math.isfinite(variable.min) else ""
+        )
+        unit = symbol_of(variable.name) if variable.type == "Real" else variable.type
+        return [f"`{variable.name}`", variable.reference, unit, default, limits, description_of(variable)]
+
+    chosen = (row(v) for v in VARIABLES.values() if v.role in roles and not v.name.startswith("chip."))
+    return table("Name | Reference | Unit | Default | Range | Meaning", chosen)
+
+
+def chip() -> str:
+    rows = []
+    for variable in (v for v in VARIABLES.values() if v.name.startswith("chip.")):
+        name, groups = variable.name.removeprefix("chip."), defaultdict(list)
+        for part in (part for part in map(bq.part, bq.PARTS) if name in part.figures):
+            groups[part.figures[name]].append(part.name)
+        for k, (figure, names) in enumerate(groups.items()):
+            values = ("" if value is None else shown(variable.name, value) for value in figure[:3])
+            values = (
+                f"{value:g} s" if name.endswith("_max") else text for value, text in zip(figure, values, strict=False)
+            )
+            head = [f"`{name}`", variable.reference, variable.description] if k == 0 else ["", "", ""]
+            rows.append([*head, parts_named(names), *values, figure.note])
+    return table("Name | Reference | Meaning | Parts | Min | Typ | Max | Basis, if not the table", rows)
+
+
+def datasheet() -> str:
+    groups = defaultdict(list)
+    for row in ROWS:
+        groups[row.name, row.unit, row.figure, f"{row.measured():.4g}"].append(row.part)
+    rows = (
+        [name, parts_named(names), *map(number, figure), value, unit]
+        for (name, unit, figure, value), names in groups.items()
+    )
+    return table("Row | Parts | Min | Typ | Max | Measured | Unit", rows)
+
+
+def draw_predictions(name: str, cases: dict[str, tuple[Charge, Prediction]]) -> str:
+    figure, axes = new_figure((12, 3.1 * math.ceil(len(cases) / 3)), math.ceil(len(cases) / 3), 3)
+    for axis, (title, (charge, prediction)) in zip(axes, cases.items(), strict=True):
+        result, amps = prediction.result, axis.twinx()
+        amps.plot(charge.time / 3600, charge.current, color=GREY, linewidth=3, alpha=0.5)
+        amps.plot(result["time"] / 3600, result["i_out"] / prediction.scale, "--", color=BLUE, linewidth=1.2)
+        amps.set(ylabel="Current (A), dashed", ylim=(0, 1.6 * charge.i_fast))
+        axis.plot(charge.time / 3600, charge.voltage, color=GREY, linewidth=3, alpha=0.5, label="measured")
+        axis.plot(result["time"] / 3600, result["v_out"], color=BLUE, linewidth=1.2, label="predicted")
+        axis.set(xlabel="Time (h)", ylabel="Voltage (V)", xlim=(0, 1.2 * charge.t_done / 3600))
+        axis.set_title(title, fontsize=10)
+    axes[0].legend(loc="lower center")
+    finish(figure, DOCS / "images" / name)
+    rows = (
+        [title, f"{p.rmse * 1000:.1f} mV", f"{p.t_cv * 100:+.1f} %", f"{p.t_done * 100:+.1f} %"]
+        for title, (_, p) in cases.items()
+    )
+    return table("Case | RMSE | `t_cv` | `t_done`", rows)
+
+
+def fits() -> str:
+    harder = {
+        "LG M50T, C/10 → 0.3C": (("m50t", 3, 9), ("m50t", 0, 2)),
+        "Melasta steps 7-13 (1C and 2C discharges) → 2": (("melasta", 7, 13), ("melasta", 1, 2)),
+    }
+    charges = {title: (log(*fitted), charge_in(log(*held))) for title, (fitted, held) in (HELD_OUT | harder).items()}
+    return draw_predictions(
+        "fits.png", {title: (c, predict(bq.fit_cell(frame), c)) for title, (frame, c) in charges.items()}
+    )
+
+
+def cold() -> str:
+    cell, cases = bq.Cell.preset("nmc", capacity=5.06, heat_capacity=None), {}
+    for name, celsius in {"m50-25": 24.1, **COLD_CHARGES}.items():
+        charge = charge_in(log(name, 7, 9))
+        cases[f"LG M50 at {name[4:]} °C"] = charge, predict(cell, charge, celsius)
+    return draw_predictions("cold.png", cases)
+
+
+def electrochemical() -> str:
+    rows = []
+    figure, axes = new_figure((12, 6), 2, 3)
+    for case in dfn.REFERENCE["cases"]:
+        run = dfn.our_run(case)
+        ours, theirs = dfn.errors(run, case["dfn"]), dfn.errors(case["spme"], case["dfn"])
+        cells = (
+            f"{getattr(ours, field) * scale:{form}} ({getattr(theirs, field) * scale:{form}})"
+            for field, scale, form in (
+                ("rmse", 1e3, ".1f"),
+                ("t_cv", 100, "+.2f"),
+                ("t_done", 100, "+.2f"),
+                ("anode_rmse", 1e3, ".1f"),
+            )
+        )
+        name = {"example": "BPX NMC example", "preset": "`nmc_spme`"}[case["cell"]]
+        rows.append([name, case["temperature"], f"{case['c_rate']:g}C", *cells])
+        axis = axes[3 * (case["cell"] == "preset") + (10, 25, 40).index(case["temperature"])]
+        for curves, style in (
+            (case["dfn"], {"color": GREY, "linewidth": 3, "alpha": 0.5}),
+            (run, {"color": BLUE, "linewidth": 1}),
+        ):
+            axis.plot(np.linspace(0, curves["t_cv"] / 3600, len(curves["voltage"])), curves["voltage"], **style)
+        axis.set(
+            title=f"{name.strip('`')}, {case['temperature']} °C; 1C, 0.5C, 0.2C",
+            xlabel="Time (h)",
+            ylabel="Voltage (V)",
+        )
+    axes[0].legend(["PyBaMM DFN", "bq2404x"])
+    finish(figure, DOCS / "images/dfn.png")
+    return table("Cell | °C | Rate | RMSE, mV | `t_cv`, % | `t_done`, % | `v_anode` RMSE, mV", rows)
+
+
+# These need neither the public data nor a figure, so a test checks that they are up to date.
+PLAIN: dict[str, Callable[[], str]] = {
+    "inputs": lambda: variables("input", "tunable"),
+    "outputs": lambda: variables("output"),
+    "parameters": lambda: variables("fixed"),
+    "chip": chip,
+    "datasheet": datasheet,
+}
+
+
+def refreshed(text: str, makers: dict[str, Callable[[], str]]) -> str:
+    return MARKED.sub(lambda match: match[1] + makers[match[2]]() + match[3] if match[2] in makers else match[0], text)
+
+
+if __name__ == "__main__":
+    matplotlib.use("agg")
+    design, scenario = bq.load(ROOT / "examples/designs/typical.toml")
+    bq.simulate(design, scenario).plot(DOCS / "images/charge.png")
+    for page in DOCS.glob("*.md"):
+        makers = PLAIN | {"fits": fits, "cold": cold, "electrochemical": electrochemical}
+        page.write_text(refreshed(page.read_text(encoding="utf-8"), makers), encoding="utf-8")
