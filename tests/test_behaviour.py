@@ -267,3 +267,11 @@ def test_a_moment_above_the_current_rating_is_no_warning():
 def test_a_circuit_that_would_chatter_without_end_says_so_and_finishes():
     design = bq.Design(chip={"temp_reg": 300}, theta_ja=400)
     assert any("switched faster" in text for text in bq.simulate(design, duration="1h").summary.warnings)
+
+
+def test_the_junction_is_regulated_when_the_load_takes_all_the_current_from_a_feeble_battery():
+    twin = bq.Twin(bq.Design(r_iset="1k", cell=bq.Cell.external()), v_source=6.4, v_battery_ext=3.2)
+    twin.step(1)
+    twin.set(r_battery_ext=100, i_load=0.54)
+    twin.step(3600)
+    assert twin.summary.temp_junction_max <= 125.01

@@ -16,6 +16,8 @@ const ARRIVED: f64 = 1e-7;
 const DIODE_ONSET: f64 = 1e-5;
 /// An undriven capacitor follows a relaxing cell through the diode in steps of this size.
 const DIODE_SPILL: f64 = 5e-3;
+/// The junction is stopped this far past its regulation temperature at the latest.
+const OVERHEAT: f64 = 1e-3;
 
 impl Twin {
     #[inline]
@@ -126,6 +128,10 @@ impl Twin {
         let mut sense = Sense { signals: &self.signals, window: &mut memory.window };
         let mode = &memory.mode;
         self.circuit.regulator.watch(mode.operation, &mut sense);
+        if matches!(mode.operation.regime, Regime::Capped(_) | Regime::Voltage | Regime::Dropout) {
+            // The heat's margin is an estimate, and behind a large resistance it can be used up early.
+            sense.stay_below(Signal::TempJunction, self.model.chip.temp_reg + OVERHEAT);
+        }
         if let Some(table) = self.model.cell.table() {
             let (low, high) = table.bounds(mode.piece);
             sense.stay_above(Signal::SurfaceSoc, low);
