@@ -226,3 +226,19 @@ def test_a_damaged_table_gives_finite_numbers_or_a_value_error(tmp_path_factory,
             assert np.isfinite(bq.read_log(path).to_numpy()).all()
         with contextlib.suppress(ValueError):
             assert np.isfinite(bq.read_profile(path).values).all()
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "NaN", "about 1", ""])
+@pytest.mark.parametrize("line", [2, 3])
+def test_a_bad_time_is_named_with_its_line(tmp_path, cell, line):
+    rows = ["Time (s),Current (mA)", "0,1", "1,2", "2,3", "3,4"]
+    rows[line - 1] = f"{cell},9"
+    (tmp_path / "load.csv").write_text("\n".join(rows))
+    with pytest.raises(ValueError, match=rf"line {line}: Time \(s\) is"):
+        bq.read_profile(tmp_path / "load.csv")
+
+
+def test_units_in_full_width_brackets(tmp_path):
+    (tmp_path / "load.csv").write_text("Time\uff08ms\uff09,Current\uff08mA\uff09\n0,1\n500,2\n", encoding="utf-8")
+    load = bq.read_profile(tmp_path / "load.csv")
+    assert (list(load.times), list(load.values)) == ([0, 0.5], [0.001, 0.002])

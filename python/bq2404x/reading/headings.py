@@ -1,6 +1,7 @@
 """What a column's heading says: which quantity it holds, and in what unit."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -68,9 +69,11 @@ def read_unit(text: str) -> tuple[str, float] | None:
 
 def read_heading(text: str, unit_cell: str = "") -> Heading:
     text = " ".join(text.split())[:200].lstrip("#").strip()
-    name, unit = text, read_unit(unit_cell)
+    # East Asian keyboards write brackets and letters in full width.
+    plain = unicodedata.normalize("NFKC", text)
+    name, unit = plain, read_unit(unicodedata.normalize("NFKC", unit_cell))
     for place in _UNIT_PLACES:
-        match = place.fullmatch(text)
+        match = place.fullmatch(plain)
         if match and (stated := read_unit(match[2])):
             name, unit = match[1], unit or stated
             break

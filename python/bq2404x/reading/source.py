@@ -19,6 +19,8 @@ MAX_TABLE_BYTES = 2 << 30
 MAX_COLUMNS = 2000
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _HEAD_LINES = 1000
+_COMMENT = r"#(?!DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"
+"""A spreadsheet's error is a bad value, and must not vanish as a comment."""
 
 IsHeader = Callable[[list[Heading]], bool]
 
@@ -93,6 +95,11 @@ def _is_data(cells: list[str]) -> bool:
     return sum(map(is_value, cells)) >= 2
 
 
+def _starts_with_data(rows: list[tuple[int, list[str]]]) -> bool:
+    """A bad cell in the first row does not hide the table: it is named later, with its line."""
+    return bool(rows) and any(map(is_value, rows[0][1])) and any(_is_data(cells) for _, cells in rows[:2])
+
+
 def _read_text(
     data: bytes, is_header: IsHeader, decimal: str | None, separators: tuple[str, ...] | str
 ) -> Source | None:
@@ -106,7 +113,7 @@ def _read_text(
             units = rows[place + 1][1]
             has_units = not _is_data(units) and any(map(read_unit, units))
             sample = rows[place + 1 + has_units :]
-            if len(cells) < 2 or _is_data(cells) or not sample or not _is_data(sample[0][1]):
+            if len(cells) < 2 or _is_data(cells) or not _starts_with_data(sample):
                 continue
             units = (units if has_units else []) + [""] * len(cells)
             headings = [read_heading(cell, unit) for cell, unit in zip(cells, units, strict=False)]
@@ -151,7 +158,7 @@ def _read_body(
         raise ValueError(f"the table is ragged ({cause.removeprefix('Error tokenizing data. C error: ')})") from None
     body.index += first + 1
     body = body.dropna(how="all")
-    is_comment = body[0].astype(str).str.startswith("#") if body[0].dtype.kind not in "fi" else None
+    is_comment = body[0].astype(str).str.match(_COMMENT, na=False) if body[0].dtype.kind not in "fi" else None
     body = body if is_comment is None else body[~is_comment]
     is_long = body.iloc[:, fields:].notna().any(axis=1)
     if is_long.any():
