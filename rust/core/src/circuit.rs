@@ -209,7 +209,8 @@ impl Equations<'_> {
         }
     }
 
-    /// Solves the circuit with the flow that `flow_into` gives for a store and the heat allowed, and writes the derivatives.
+    /// Solves the circuit with the flow that `flow_into` gives for a store and the heat allowed, and writes the
+    /// derivatives unless `rates` is empty.
     #[inline(always)]
     pub fn solve(
         &self,
@@ -221,7 +222,8 @@ impl Equations<'_> {
         let (p_max, connected) = (self.p_max(state), self.mode.connected);
         let at = self.conditions(state);
         let (mut flow, mut store) = (Flow::default(), Store::default());
-        let lag_rates = &mut rates[LAGS..LAGS + model.cell.lag_count];
+        let wants_rates = !rates.is_empty();
+        let lag_rates = if wants_rates { &mut rates[LAGS..LAGS + model.cell.lag_count] } else { &mut [] };
         let cell = model.cell.respond(
             &at,
             self.lags(state),
@@ -238,6 +240,10 @@ impl Equations<'_> {
         );
         let i_battery = if connected { flow.i_store } else { 0.0 };
         let p_chip = (flow.v_in - flow.v_out) * flow.i_out + flow.v_in * circuit.regulator.i_supply;
+        let point = Point { flow, cell, store, i_battery, p_chip };
+        if !wants_rates {
+            return point;
+        }
 
         rates[CHARGE] = i_battery * (1.0 / 3600.0);
         rates[BOARD] = (self.inputs.temp_ambient + model.thermal.board_to_air * p_chip - state[BOARD])
@@ -249,7 +255,7 @@ impl Equations<'_> {
         if !connected {
             rates[state.len() - 1] = flow.i_store / p.c_out;
         }
-        Point { flow, cell, store, i_battery, p_chip }
+        point
     }
 
     #[inline(always)]
@@ -428,6 +434,15 @@ impl System<{ signal::COUNT }> for Equations<'_> {
             #[inline(always)]
             |now| now.follow_law(state, rates),
         )
+    }
+
+    #[inline(always)]
+    fn observe(&self, time: f64, state: &[f64]) -> Point {
+        if self.ramp.is_none() && self.model.cell.table().is_some() {
+            self.under_law(state, &mut [])
+        } else {
+            self.at(time, |now| now.under_law_apart(state, &mut []))
+        }
     }
 
     #[inline(always)]

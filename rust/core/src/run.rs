@@ -150,6 +150,7 @@ pub fn simulate<E: From<Error>>(
 ) -> std::result::Result<Recording, E> {
     design.cell.validate()?;
     let mut run = Run::new(design, waveforms, duration)?;
+    let mut states = run.twin.block_of_states();
     let count = row_count(duration, dt)?;
     let mut rows = Vec::new();
     rows.try_reserve_exact(count)
@@ -164,7 +165,9 @@ pub fn simulate<E: From<Error>>(
         }
         // Most rows fall inside a solver step, and need nothing but reading.
         let inner = (rows.len()..count - 1).take(STRIDE as usize).map(|k| k as f64 * dt);
-        run.rows += run.twin.read_ahead(inner.take_while(|time| *time < run.next_change), &mut rows) as u64;
+        run.rows +=
+            run.twin.read_ahead(inner.take_while(|time| *time < run.next_change), &mut states, &mut rows)
+                as u64;
     }
     let mut summary = run.twin.summary();
     summary.warnings.extend(events.truncated().map(|signal| {

@@ -64,6 +64,12 @@ impl Twin {
     #[pyo3(signature = (**inputs))]
     fn set(&mut self, inputs: Option<&Bound<PyDict>>) -> Outcome<()> {
         let Some(inputs) = inputs else { return Ok(()) };
+        if inputs.len() == 1 {
+            return inputs.iter().try_for_each(|(name, object)| {
+                let variable = variables::input(name.extract()?)?;
+                Ok(self.twin.set(variable, code(variable, &object)?)?)
+            });
+        }
         // All are checked before any is set.
         let mut checked = [(&Inputs::TABLE[0], 0.0); Inputs::TABLE.len()];
         for (k, (name, object)) in inputs.iter().enumerate() {

@@ -37,16 +37,29 @@ impl Curve {
 
     #[inline(always)]
     pub fn at(&self, s: f64) -> f64 {
-        let (low, high, square) = (&self.low, &self.high, s * s);
-        let cubic = (low[0] + s * low[1]) + square * (low[2] + s * low[3]);
-        if self.decay < SERIES_BELOW {
-            let rest = if self.decay == 0.0 {
-                0.0
-            } else {
-                s * ((high[0] + s * high[1]) + square * (high[2] + s * high[3]))
-            };
-            return cubic + square * square * (low[4] + rest);
+        self.at_each([s])[0]
+    }
+
+    /// Choosing the form once for several fractions lets them share vector instructions.
+    #[inline(always)]
+    pub fn at_each<const COUNT: usize>(&self, fractions: [f64; COUNT]) -> [f64; COUNT] {
+        let (low, high) = (&self.low, &self.high);
+        let cubic = |s: f64| (low[0] + s * low[1]) + s * s * (low[2] + s * low[3]);
+        let quartic = |s: f64, rest: f64| cubic(s) + (s * s) * (s * s) * (low[4] + rest);
+        let mut values = fractions;
+        if self.decay == 0.0 {
+            for s in &mut values {
+                *s = quartic(*s, 0.0);
+            }
+        } else if self.decay < SERIES_BELOW {
+            for s in &mut values {
+                *s = quartic(*s, *s * ((high[0] + *s * high[1]) + *s * *s * (high[2] + *s * high[3])));
+            }
+        } else {
+            for s in &mut values {
+                *s = cubic(*s) + self.amplitude * decayed(self.decay * *s);
+            }
         }
-        cubic + self.amplitude * decayed(self.decay * s)
+        values
     }
 }

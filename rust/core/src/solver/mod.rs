@@ -15,6 +15,8 @@ use curve::Curve;
 pub use phi::moments;
 pub use window::{DEADBAND, Window};
 
+/// How many points of a step are interpolated at once.
+pub const BLOCK: usize = 8;
 /// Below this a step is taken whatever its error, so that time always advances.
 const SHORTEST_STEP: f64 = 1e-18;
 
@@ -67,6 +69,9 @@ pub trait System<const N: usize> {
 
     /// Writes the derivatives of the first `rates.len()` states.
     fn evaluate(&self, time: f64, state: &[f64], rates: &mut [f64]) -> Self::Point;
+
+    /// Gives what `evaluate` would, where the derivatives are not wanted.
+    fn observe(&self, time: f64, state: &[f64]) -> Self::Point;
 
     /// `state` may differ from the one that gave `point` by the states' `feedback`.
     fn signals(&self, time: f64, point: &Self::Point, state: &[f64], signals: &mut [f64; N]);
@@ -194,6 +199,20 @@ impl<const N: usize> Solver<N> {
             .for_each(|(x, curve)| *x = curve.at(fraction));
     }
 
+    /// Writes the state at each of `times` into `states`, one after another.
+    #[inline(never)]
+    pub fn interpolate_block(&mut self, start: &[f64], times: [f64; BLOCK], states: &mut [f64]) {
+        if !self.has_curves {
+            self.draw_curves(start);
+        }
+        let fractions = times.map(|time| time / self.length);
+        for (k, curve) in self.curves[..self.active].iter().enumerate() {
+            for (row, value) in curve.at_each(fractions).into_iter().enumerate() {
+                states[row * start.len() + k] = value;
+            }
+        }
+    }
+
     #[inline(never)]
     fn draw_curves(&mut self, start: &[f64]) {
         for k in 0..self.active {
@@ -206,7 +225,7 @@ impl<const N: usize> Solver<N> {
     #[inline(always)]
     pub fn point<Y: System<N>>(&mut self, system: &Y, start: &[f64], time: f64) -> Y::Point {
         self.interpolate(start, time);
-        system.evaluate(time, &self.scratch, &mut self.rates[..self.active])
+        system.observe(time, &self.scratch)
     }
 
     #[inline(never)]

@@ -3,9 +3,6 @@
 /// `exp(-w)` for `w` ≥ 0. The library's is a call, which costs the loops around it their registers.
 #[inline(always)]
 pub fn decayed(w: f64) -> f64 {
-    if w > 37.0 {
-        return 0.0;
-    }
     // Adding this rounds to a whole number, which is then the sum's lowest bits.
     const ROUNDER: f64 = 6_755_399_441_055_744.0;
     let halvings = w * std::f64::consts::LOG2_E + ROUNDER;
@@ -14,7 +11,8 @@ pub fn decayed(w: f64) -> f64 {
     let square = x * x;
     let even = 1.0 + square * (1.0 / 9.0 + square * (1.0 / 1008.0));
     let odd = x * (0.5 + square * (1.0 / 72.0 + square * (1.0 / 30240.0)));
-    (even + odd) / (even - odd) * f64::from_bits((1023 - (halvings.to_bits() & 63)) << 52)
+    let value = (even + odd) / (even - odd) * f64::from_bits((1023 - (halvings.to_bits() & 63)) << 52);
+    if w > 37.0 { 0.0 } else { value }
 }
 
 /// `∫₀¹ exp(-w·(1 - s)) · sᵐ ds` for m = 0 to 3, with `w` ≥ 0.

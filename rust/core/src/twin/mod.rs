@@ -4,6 +4,7 @@
 //! reading point along them. The caller's step therefore cannot change the answer.
 
 mod clock;
+mod reading;
 mod repeat;
 mod settle;
 mod snapshot;
@@ -12,12 +13,11 @@ mod stepping;
 use crate::board::{Operation, Regime, Region};
 use crate::cell::Protector;
 use crate::charger::{Charger, Drive, Limit};
-use crate::circuit::{BOARD, CHARGE, Circuit, Equations, Mode, Point, Ramp};
+use crate::circuit::{Circuit, Equations, Mode, Point, Ramp};
 use crate::design::Model;
 use crate::events::{self, Observer};
-use crate::run::{COLUMNS, row};
 use crate::signal::{self, Signals, Window};
-use crate::solver::{Solver, larger, smaller};
+use crate::solver::{Solver, larger};
 use crate::summary::{EXTREMES, Summary, Tally, Warning};
 use crate::variables::{INHERIT, Inputs, Outputs, Variable};
 use crate::{Design, Error, Result, ensure};
@@ -263,81 +263,6 @@ impl Twin {
             self.read();
         }
         &self.outputs
-    }
-
-    fn read(&mut self) {
-        self.outputs = self.outputs_at(self.offset());
-        self.outputs_are_current = true;
-    }
-
-    /// Appends a row for each of `times` that lies inside the present segment, and returns how many did.
-    pub(crate) fn read_ahead(
-        &mut self,
-        times: impl Iterator<Item = f64>,
-        rows: &mut Vec<[f64; COLUMNS]>,
-    ) -> usize {
-        let (before, end) = (rows.len(), self.segment.map_or(0.0, |segment| segment.last_offset()));
-        for time in times {
-            let offset = Time::new(time).since(self.memory.epoch);
-            if offset >= end {
-                break;
-            }
-            rows.push(row(time, &self.outputs_at(offset)));
-        }
-        rows.len() - before
-    }
-
-    #[inline(always)]
-    fn outputs_at(&mut self, offset: f64) -> Outputs {
-        let equations = equations!(self);
-        let memory = &self.memory;
-        let (point, state) = if offset > 0.0 {
-            (self.solver.point(&equations, &memory.state, offset), &self.solver.scratch)
-        } else {
-            (memory.point, &memory.state)
-        };
-        let code = |signal: usize| f64::from(memory.announced[signal]);
-        let flow = point.flow;
-        // A loop may overshoot zero by the solver's deadband before it is seen to block.
-        let i_out = larger(flow.i_out, 0.0);
-        equations.at(
-            offset,
-            #[inline(always)]
-            |now| Outputs {
-                v_in: smaller(flow.v_in, now.inputs.v_source),
-                i_in: i_out + now.circuit.regulator.i_supply,
-                v_out: larger(flow.v_out, 0.0),
-                i_out,
-                i_battery: point.i_battery,
-                i_system: larger(
-                    now.circuit.regulator.loads.system(memory.mode.operation.region).at(flow.v_out),
-                    0.0,
-                ),
-                v_cell: larger(point.cell.v_cell, 0.0),
-                soc: now.soc(state),
-                charge: state[CHARGE],
-                temp_cell: now.temp_cell(state),
-                temp_junction: now.temp_junction(&point, state),
-                p_chip: point.p_chip,
-                v_iset: if i_out > 0.0 {
-                    now.model.chip.v_iset_full * i_out / now.circuit.i_fast
-                } else {
-                    0.0
-                },
-                v_ts: now.v_ts(state),
-                timer: memory.charger.timer_count()
-                    + memory.timer_speed * (memory.epoch.since(memory.logic_time) + offset),
-                state: code(0),
-                limit: code(1),
-                ts_zone: code(2),
-                chg: code(3),
-                pg: code(4),
-                aso: code(5),
-                protector_state: f64::from(memory.protector.code()),
-                v_anode: point.cell.v_anode,
-                temp_board: state[BOARD],
-            },
-        )
     }
 
     pub fn summary(&mut self) -> Summary {
