@@ -133,7 +133,7 @@ Bocv d 0 V = pwl(v(soc), {table})
 Bsoc 0 soc I = i(Vmeter)
 Csoc soc 0 3600 ic={SOC_START}
 Bdone 0 done I = max(0, {END_AMPS} - i(Vmeter)) * (v(soc) > 0.99)
-Cdone done 0 1m ic=0
+Cdone done 0 10u ic=0
 .options method=gear reltol=1e-5
 .control
 tran {SPACING} {DURATION} uic

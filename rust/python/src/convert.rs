@@ -51,14 +51,18 @@ pub fn number(name: &str, object: &Bound<PyAny>, unit: Unit) -> Outcome<f64> {
     if let Ok(float) = object.cast::<PyFloat>() {
         return Ok(float.value());
     }
+    if object.is_exact_instance_of::<pyo3::types::PyInt>()
+        && let Ok(whole) = object.extract::<i32>()
+    {
+        return Ok(whole.into());
+    }
     if let Ok(text) = object.cast::<PyString>() {
         return Ok(variables::parse_quantity(name, &text.to_string_lossy(), unit)?);
     }
     if object.is_none() && unit == Unit::Ohm {
         return Ok(f64::INFINITY);
     }
-    let is_int = object.is_exact_instance_of::<pyo3::types::PyInt>();
-    let number = object.extract().ok().filter(|_| is_int || !is_boolean(object));
+    let number = object.extract().ok().filter(|_| !is_boolean(object));
     number.ok_or_else(|| wrong_type(name, object, "a number, or text with its unit"))
 }
 
