@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 
 MAX_RUNS = 10_000_000
 COLUMNS = [*_core.BATCH_COLUMNS, *(f"time_in_limit_{limit}" for limit in OUTPUTS["limit"].choices)]
-_CHUNK_SECONDS = 0.2
+_CHUNK_SECONDS = 0.7
+"""The progress bar moves once a chunk, and new threads take some milliseconds to spread over the cores."""
+_LARGEST_CHUNK = 50_000
 _CHUNKS_IN_FLIGHT = 256
 
 Rows = tuple[Floats, list[tuple[int, list[str]]]]
@@ -77,7 +79,8 @@ class Batch:
                 began = time.perf_counter()
                 yield run_chunk(design, scenario, names, values[start : start + size], self.threads)
                 start += size
-                size *= 4 if time.perf_counter() - began < _CHUNK_SECONDS / 4 and size < 20_000 else 1
+                growth = min(_CHUNK_SECONDS / max(time.perf_counter() - began, 1e-6), 16)
+                size = min(max(int(size * growth), self.threads), _LARGEST_CHUNK)
 
     def _on(self, executor: Executor, jobs: list[tuple[Design, Scenario, Floats]], names: list[str]) -> Iterator[Rows]:
         size = min(max(self.rows.shape[1] // 64, 16), 5000)

@@ -59,7 +59,9 @@ def monte_carlo(
 def _draw(generator: np.random.Generator, distribution: str, shape: tuple[int, int]) -> Floats:
     if distribution == "uniform":
         return generator.uniform(-1, 1, shape)
-    positions = generator.standard_normal(shape) / 3
-    while (is_beyond := np.abs(positions) > 1).any():
-        positions[is_beyond] = generator.standard_normal(is_beyond.sum()) / 3
-    return positions
+    positions = generator.standard_normal(shape[0] * shape[1]) / 3
+    beyond = np.flatnonzero(np.abs(positions) > 1)
+    while len(beyond):
+        positions[beyond] = generator.standard_normal(len(beyond)) / 3
+        beyond = beyond[np.abs(positions[beyond]) > 1]
+    return positions.reshape(shape)
