@@ -275,3 +275,22 @@ def test_the_junction_is_regulated_when_the_load_takes_all_the_current_from_a_fe
     twin.set(r_battery_ext=100, i_load=0.54)
     twin.step(3600)
     assert twin.summary.temp_junction_max <= 125.01
+
+
+def test_a_constant_power_load_on_a_feeble_battery_leaves_out_regulated():
+    design = bq.Design(r_iset="42k", v_load_min=0.75, cell=bq.Cell.external())
+    twin = bq.Twin(design, v_battery_ext=4.1, r_battery_ext=400)
+    twin.step(1)
+    twin.set(p_load=0.044)
+    twin.step(1)
+    # Holding 4.2 V takes 0.044 / 4.2 + 0.1 / 400 A, which is less than the 12 mA that ISET allows.
+    assert (twin["v_out"], twin["i_out"]) == pytest.approx((4.2, 0.044 / 4.2 + 0.1 / 400))
+
+
+def test_a_load_that_leaves_no_regulated_point_is_never_silent():
+    design = bq.Design(r_iset="42k", v_load_min=0.75, cell=bq.Cell.external())
+    twin = bq.Twin(design, v_battery_ext=4.1, r_battery_ext=400)
+    twin.step(1)
+    twin.set(p_load=0.058)
+    twin.step(1e-3)
+    assert twin["v_out"] <= 4.201 or any("do not trust" in text for text in twin.summary.warnings)

@@ -17,12 +17,13 @@ pub enum Warning {
     Junction,
     Current,
     Chatter,
+    Unregulated,
 }
 
 impl Warning {
-    pub const ALL: [Warning; 6] = {
+    pub const ALL: [Warning; 7] = {
         use Warning::*;
-        [InputVoltage, OutputVoltage, TsVoltage, Junction, Current, Chatter]
+        [InputVoltage, OutputVoltage, TsVoltage, Junction, Current, Chatter, Unregulated]
     };
 
     pub fn describe(self, time: f64) -> String {
@@ -36,6 +37,12 @@ impl Warning {
                 return format!(
                     "from {time:.6} s the circuit switched faster than the model resolves; it was \
                      sampled instead, so currents and times from there on are rough"
+                );
+            }
+            Warning::Unregulated => {
+                return format!(
+                    "at {time:.6} s the model found no point within the charger's limits, for a load far \
+                     beyond what the cell can supply; do not trust the results from there on"
                 );
             }
         };

@@ -121,7 +121,7 @@ fn check_case(seed: u64) -> Result<(), String> {
         }
         let warnings = whole.summary().warnings;
         require!(
-            !warnings.iter().any(|text| text.contains("switched faster")),
+            !warnings.iter().any(|text| text.contains("switched faster") || text.contains("no point")),
             "{warnings:?}: {:?}",
             whole.outputs()
         );

@@ -88,6 +88,9 @@ pub struct Regulator {
 /// A current this small is rounding, and a circuit at rest would otherwise never be quite still.
 const NO_CURRENT: f64 = 1e-10;
 
+/// In volts or amperes: far more than the solver's error.
+const CLEARLY: f64 = 1e-3;
+
 /// Finite, so that a ceiling that has just been lifted still gives numbers.
 const NO_CEILING: f64 = 1e4;
 
@@ -216,7 +219,10 @@ impl Regulator {
             return at_rest(Regime::Off);
         }
         let i_phase = self.ceilings[Ceiling::Phase as usize];
-        let boosted = i_phase < self.i_boost && i_phase < self.current_for(self.v_hold, store, is_capacitor);
+        // A constant-power load can take more at the hold voltage than it does far above it.
+        let boosted = i_phase < self.i_boost
+            && i_phase < self.current_for(self.v_hold, store, is_capacitor)
+            && self.loads.settle(store, Feed::steady(i_phase)).0 <= self.v_hold;
         let (mut regime, mut i) = (Regime::Capped(Ceiling::Phase), self.ceiling(Ceiling::Phase, boosted));
         if i <= 0.0 {
             return at_rest(regime);
@@ -388,6 +394,15 @@ impl Regulator {
         signals[Signal::Sag as usize] = self.v_dpm - v - self.r_dropout * i;
         let feed = Feed { current: i + law.feed.conductance * v, conductance: law.feed.conductance };
         signals[Signal::Stability as usize] = self.loads.stability(store, feed);
+    }
+
+    /// Whether the FET is clearly past a limit. The search for the first limit can be misled
+    /// where a load folds the curve of OUT against the current.
+    #[inline]
+    pub fn is_past_a_limit(&self, signals: &Signals) -> bool {
+        let at = |signal: Signal| signals[signal as usize];
+        at(Signal::IOut) > CLEARLY
+            && (at(Signal::VOut) > self.v_target + CLEARLY || at(Signal::SpareCurrent) < -CLEARLY)
     }
 
     /// Notes the bounds within which `operation` holds.

@@ -122,6 +122,9 @@ impl Twin {
         if wake_logic || limit != self.memory.limit || !self.memory.logic_window.holds(&self.signals) {
             self.run_logic(at_deadline, observer);
         }
+        if self.circuit.regulator.is_past_a_limit(&self.signals) {
+            self.warn(Warning::Unregulated, observer);
+        }
         let memory = &mut self.memory;
         memory.tally.note_extremes(&self.signals);
         memory.window = memory.logic_window;
