@@ -130,6 +130,25 @@ fn a_damaged_state_is_refused_or_runs() {
 }
 
 #[test]
+fn a_state_with_an_endless_step_runs() {
+    let field = |tree: &mut Value, name: &str| -> Option<usize> {
+        tree.as_map()?.iter().position(|(key, _)| key.as_text() == Some(name))
+    };
+    let mut twin = Twin::new(Design::standard().unwrap().with(&[("v_source", 0.0)]).unwrap()).unwrap();
+    twin.step(1.0, &mut ()).unwrap();
+    let mut tree: Value = stored::from_bytes("twin", &stored::to_bytes("twin", &twin).unwrap()).unwrap();
+    let mut value = &mut tree;
+    for name in ["memory", "comfortable_step"] {
+        let k = field(value, name).unwrap();
+        value = &mut value.as_map_mut().unwrap()[k].1;
+    }
+    *value = Value::Float(f64::INFINITY);
+    let mut restored: Twin = stored::from_bytes("twin", &stored::to_bytes("twin", &tree).unwrap()).unwrap();
+    restored.step(100.0, &mut ()).unwrap();
+    assert_eq!(restored.time(), 101.0);
+}
+
+#[test]
 fn a_damaged_resource_is_refused_or_runs() {
     let mut refused = 0;
     for seed in common::seeds(3_000) {

@@ -19,6 +19,8 @@ pub use window::{DEADBAND, Window};
 pub const BLOCK: usize = 8;
 /// Below this a step is taken whatever its error, so that time always advances.
 const SHORTEST_STEP: f64 = 1e-18;
+/// Finite, so that shrinking a step always ends.
+const LONGEST_STEP: f64 = 1e12;
 
 /// `f64::max` without its care for NaN, which costs several instructions.
 #[inline]
@@ -136,7 +138,7 @@ impl<const N: usize> Solver<N> {
         longest: f64,
         mut comfortable: f64,
     ) -> Step {
-        let (mut h, mut attempts) = (smaller(longest, comfortable), 0);
+        let (mut h, mut attempts) = (smaller(smaller(longest, comfortable), LONGEST_STEP), 0);
         loop {
             attempts += 1;
             let error = self.attempt(system, start, h);
@@ -158,7 +160,7 @@ impl<const N: usize> Solver<N> {
         }
         self.hold(h, NODES.len());
         let length = h * self.first_exit(system, start, signals, window);
-        Step { length, comfortable: smaller(comfortable, 1e12), attempts }
+        Step { length, comfortable: smaller(comfortable, LONGEST_STEP), attempts }
     }
 
     /// A step with the forcing held at its first value, and with no checks.
