@@ -11,7 +11,8 @@ use std::error::Error;
 fn the_charge_agrees_with_python() -> Result<(), Box<dyn Error>> {
     let import: Fmi2Import = fmi::import::from_path(var("FMU")?)?;
     let variables = &import.model_description().model_variables.variables;
-    let reference = |name: &str| variables.iter().find(|variable| variable.name == name).unwrap().value_reference;
+    let reference =
+        |name: &str| variables.iter().find(|variable| variable.name == name).unwrap().value_reference;
     let mut fmu = import.instantiate_cs("charger", false, false)?;
     fmu.setup_experiment(None, 0.0, None)?;
     fmu.enter_initialization_mode()?;
@@ -23,7 +24,10 @@ fn the_charge_agrees_with_python() -> Result<(), Box<dyn Error>> {
         minutes += 1.0;
         let mut v_out = [0.0];
         fmu.get_real(&[reference("v_out")], &mut v_out)?;
-        assert!((v_out[0] - expected.parse::<f64>()?).abs() < 1e-4, "after {minutes} min: {v_out:?}, not {expected}");
+        assert!(
+            (v_out[0] - expected.parse::<f64>()?).abs() < 1e-4,
+            "after {minutes} min: {v_out:?}, not {expected}"
+        );
     }
     assert!(minutes > 100.0);
     fmu.terminate()?;
