@@ -222,8 +222,8 @@ macro_rules! accessors {
             values: *const $c_type,
         ) -> Status {
             call(c, stringify!($set), Legal::SET, |instance| {
-                // SAFETY: the importer passes `count` references and as many values.
                 let (references, values) =
+                    // SAFETY: the importer passes `count` references and as many values.
                     unsafe { (array(references, count, "vr")?, array(values, count, "value")?) };
                 references
                     .iter()

@@ -217,8 +217,8 @@ impl<const N: usize> Solver<N> {
 
     #[inline(never)]
     fn draw_curves(&mut self, start: &[f64]) {
-        for k in 0..self.active {
-            self.curves[k] = Curve::new(start[k], self.linear[k].rate, &self.tracks[k].forcing, self.length);
+        for (k, &start) in start[..self.active].iter().enumerate() {
+            self.curves[k] = Curve::new(start, self.linear[k].rate, &self.tracks[k].forcing, self.length);
         }
         self.has_curves = true;
     }
