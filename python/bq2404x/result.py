@@ -124,11 +124,16 @@ def simulate(design: Design, scenario: Scenario | None = None, *, dt: Quantity |
     return Result(design, scenario, recording)
 
 
+def step_budget(scenario: Scenario, duration: float, spare: int) -> int:
+    """The solver steps that the inputs' changes take in `duration`, and `spare` more."""
+    return spare + int(5 * sum(waveform.change_count(duration) for waveform in scenario.waveforms()))
+
+
 def settling_time(design: Design, scenario: Scenario) -> float:
     """About how long a run takes to show its whole charge: to its end or fault, or an hour if it has neither."""
-    changes = sum(value.change_count(scenario.duration) for value in scenario.waveforms())
+    budget = step_budget(scenario, scenario.duration, _BRIEF_RUN)
     arguments = scenario._constants, scenario._waveforms, scenario.duration, scenario.duration
-    result = Result(design, scenario, _core.simulate(design._native, *arguments, _BRIEF_RUN + int(5 * changes)))
+    result = Result(design, scenario, _core.simulate(design._native, *arguments, budget))
     chg_off = [event.time for event in result.events.of("chg") if not event.value]
     return result.summary.t_done or result.summary.t_fault or max([3600.0, *chg_off])
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .. import _core, parts
 from ..design import Design
-from ..result import Result, simulate
+from ..result import Result, simulate, step_budget
 from ..scenario import Scenario
 from ..variables import INPUTS
 from ..waveform import Floats, Waveform
@@ -51,6 +51,8 @@ class Run:
         self.design, self.is_typical = at_corner(design, corner), corner == TYPICAL
         self.scenario, _, self.lull = stand_in
         self.who = "a typical part" if self.is_typical else "a part at the datasheet's limits"
+        self.duration = min(max(self.scenario.duration, HORIZON), 10 * HORIZON)
+        self.budget = step_budget(self.scenario, self.duration, _STEP_BUDGET)
 
     def chip(self, name: str) -> float:
         value = self.design._native.get(f"chip.{name}")
@@ -78,13 +80,11 @@ class Run:
     @cached_property
     def result(self) -> Result:
         scenario = self.scenario
-        duration = min(max(scenario.duration, HORIZON), 10 * HORIZON)
-        self.budget = _STEP_BUDGET + int(5 * sum(waveform.change_count(duration) for waveform in scenario.waveforms()))
         recording = _core.simulate(
             self.design._native,
             scenario._constants | self._termination(),
             scenario._waveforms,
-            duration,
+            self.duration,
             _ROW_SPACING,
             self.budget,
         )
