@@ -258,6 +258,17 @@ impl Equations<'_> {
         point
     }
 
+    /// The operation and the battery's current that OUT slides to from `mode.likely_current`.
+    #[cold]
+    pub fn slide(&self, state: &[f64]) -> (Operation, f64) {
+        self.circuit.regulator.slide(self.mode.likely_current, self.p_max(state), |current| {
+            let mode = Mode { likely_current: current, ..*self.mode };
+            let flow = Flow { i_store: current, ..Flow::default() };
+            let Store { e, r } = Equations { mode: &mode, ..*self }.solve(state, &mut [], |_, _| flow).store;
+            e + r * current
+        })
+    }
+
     #[inline(always)]
     pub fn follow_law(&self, state: &[f64], rates: &mut [f64]) -> Point {
         // The same either way. Told the kind of cell, the compiler keeps the common one in registers.

@@ -93,7 +93,7 @@ impl Draw {
 pub struct Loads {
     pub system: Draw,
     pub drain: f64,
-    v_min: f64,
+    pub v_min: f64,
     /// The regulation voltage while the FET is on: a collapse of OUT cannot lie above it.
     v_top: f64,
 }

@@ -91,6 +91,10 @@ const NO_CURRENT: f64 = 1e-10;
 /// In volts or amperes: far more than the solver's error.
 const CLEARLY: f64 = 1e-3;
 
+/// A collapsed load recovers once the cell has this many volts to spare. With none, a cell that the
+/// collapse warms would switch between the two without time passing.
+const RECOVERY: f64 = 0.01;
+
 /// Finite, so that a ceiling that has just been lifted still gives numbers.
 const NO_CEILING: f64 = 1e4;
 
@@ -287,6 +291,57 @@ impl Regulator {
         Some(under)
     }
 
+    /// The most that the FET passes with OUT held at `v`, and what limits it.
+    fn available(&self, v: f64, p_max: f64) -> (Operation, f64) {
+        let boosted = self.ceilings[Ceiling::Phase as usize] < self.i_boost && v < self.v_hold;
+        let (lead, budget) =
+            (self.v_source - self.r_source * self.i_supply - v, p_max - self.v_source * self.i_supply);
+        let blocks = [
+            (!self.fet_on, Regime::Off),
+            (v >= self.v_target, Regime::Blocked(Limit::Voltage)),
+            (self.v_source <= self.v_dpm, Regime::Blocked(Limit::Dpm)),
+            (self.v_source <= v, Regime::Blocked(Limit::Dropout)),
+            (budget <= 0.0, Regime::Blocked(Limit::Thermal)),
+        ];
+        let can_overheat = lead > 0.0 && lead * lead > 4.0 * self.r_source * budget;
+        let limits = (blocks.into_iter().filter_map(|(applies, regime)| applies.then_some((regime, 0.0))))
+            .chain(CEILINGS.map(|ceiling| (Regime::Capped(ceiling), self.ceiling(ceiling, boosted))))
+            .chain([(Regime::Dropout, (self.v_source - v) / (self.r_source + self.r_dropout))])
+            .chain(can_overheat.then(|| (Regime::Thermal, Self::current_for_heat((lead, self.r_source), budget))));
+        let (regime, i) = limits.fold((Regime::Off, f64::INFINITY), |least, limit| {
+            if limit.1.max(0.0) < least.1 { (limit.0, limit.1.max(0.0)) } else { least }
+        });
+        let i_near = if regime == Regime::Thermal { i } else { 0.0 };
+        (Operation { regime, region: self.loads.region_at(v), boosted, i_near }, i)
+    }
+
+    /// The operation and the store's current at which OUT comes to rest, sliding there from `start` as a
+    /// capacitor would. `voltage` is OUT for a current into the store, and rises with it.
+    ///
+    /// It is slower than [`Regulator::select`], but needs no straight store, and always finds a point.
+    #[cold]
+    pub fn slide(&self, start: f64, p_max: f64, voltage: impl Fn(f64) -> f64) -> (Operation, f64) {
+        let is_rising = |current: f64| {
+            let v = voltage(current);
+            self.available(v, p_max).1 > current + self.loads.total(self.loads.region_at(v)).at(v)
+        };
+        let goes_up = is_rising(start);
+        let (mut near, mut stride) = (start, if goes_up { 1e-6 } else { -1e-6 });
+        while is_rising(near + stride) == goes_up && stride.abs() < 1e12 {
+            (near, stride) = (near + stride, 1.5 * stride);
+        }
+        let (mut low, mut high) = (smaller(near, near + stride), larger(near, near + stride));
+        for _ in 0..60 {
+            let middle = 0.5 * (low + high);
+            *(if is_rising(middle) { &mut low } else { &mut high }) = middle;
+        }
+        let mut operation = self.available(voltage(low), p_max).0;
+        if self.fet_on && (voltage(low)..=voltage(high)).contains(&self.v_limit(operation.boosted)) {
+            (operation.regime, operation.i_near) = (Regime::Voltage, 0.0);
+        }
+        (operation, low)
+    }
+
     /// The equations under `operation`.
     #[inline(always)]
     pub fn law(&self, operation: Operation) -> Law {
@@ -414,7 +469,8 @@ impl Regulator {
             match region {
                 Region::Full => sense.stay_above(Stability, 0.0),
                 Region::Brownout => {
-                    sense.stay_below(Stability, 0.0);
+                    sense.stay_below(Stability, RECOVERY);
+                    sense.stay_below(VOut, self.loads.v_min);
                     sense.stay_above(VOut, self.loads.drain_knee());
                 }
                 Region::Dead => sense.stay_below(VOut, self.loads.drain_knee()),

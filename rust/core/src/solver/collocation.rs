@@ -4,13 +4,17 @@
 //! as a polynomial through its values at the start and at three nodes, and that equation is solved
 //! exactly. A lag under a steady current is therefore exact at any step, however short its time constant.
 
-use super::{Loop, Solver, System, larger, phi::moments};
+use super::{Linear, Loop, Solver, System, larger, phi::moments};
 
 /// Set late in the step, so that stiff errors shrink (by 0.375 a step) instead of ringing.
 pub const NODES: [f64; 3] = [0.4, 0.8, 1.0];
 const S: usize = NODES.len();
 /// The node at the step's end.
 pub const END: usize = S - 1;
+/// Where a cubic through the nodes strays furthest from what it stands for.
+pub const EARLY: f64 = 0.14;
+/// The forcing may stray this many times further there than on average over the step.
+const PEAK_TO_MEAN: f64 = 3.0;
 const MAX_ROUNDS: usize = 8;
 
 /// The coefficients of s, s² and s³ of the cubic that is 0 at s = 0 and `values` at the nodes.
@@ -72,7 +76,39 @@ fn invert(m: &[[f64; 3]; 3]) -> [[f64; 3]; 3] {
     std::array::from_fn(|r| std::array::from_fn(|c| cofactor(c, r) * scale))
 }
 
+/// What errors of `miss` in the states' forcings come to over a step of `h`, as a share of what is allowed.
+#[inline(always)]
+fn share_of_tolerance(
+    tracks: &[Track],
+    linear: &[Linear],
+    feedback_loop: Loop,
+    h: f64,
+    miss: impl Fn(usize) -> f64,
+) -> f64 {
+    let (mut error, mut loop_error) = (0.0, 0.0);
+    for (k, (track, linear)) in tracks.iter().zip(linear).enumerate() {
+        let miss = miss(k) * track.response[END][0];
+        error = larger(error, miss / (linear.tolerance + linear.drift * h));
+        loop_error += miss * linear.sense.abs();
+    }
+    larger(error, loop_error * feedback_loop.gain.abs() / feedback_loop.tolerance)
+}
+
 impl<const N: usize> Solver<N> {
+    /// Measures the held step's error at [`EARLY`], where it also writes the `signals`. The estimate from the
+    /// nodes alone is fooled when a fast transient and a slow one happen to look like a parabola together.
+    pub(super) fn defect<Y: System<N>>(&mut self, system: &Y, start: &[f64], signals: &mut [f64; N]) -> f64 {
+        let (n, time) = (self.active, EARLY * self.length);
+        self.interpolate(start, time);
+        let point = system.evaluate(time, &self.scratch, &mut self.rates[..n]);
+        system.signals(time, &point, &self.scratch, signals);
+        share_of_tolerance(&self.tracks[..n], &self.linear, self.feedback_loop, self.length, |k| {
+            let [a, b, c, d] = self.tracks[k].forcing;
+            let seen = self.rates[k] + self.linear[k].rate * (self.scratch[k] - start[k]);
+            (seen - (a + EARLY * (b + EARLY * (c + EARLY * d)))).abs() * (1.0 / PEAK_TO_MEAN)
+        })
+    }
+
     /// Tries a step of length `h`, and leaves the nodes' signals in `self.nodes`.
     /// Returns the error as a share of what is allowed: infinite if the iteration does not settle.
     pub(super) fn attempt<Y: System<N>>(&mut self, system: &Y, start: &[f64], h: f64) -> f64 {
@@ -159,13 +195,7 @@ impl<const N: usize> Solver<N> {
             return f64::INFINITY;
         }
 
-        let (mut error, mut loop_error) = (0.0, 0.0);
-        for (track, linear) in tracks.iter().zip(linear) {
-            let miss = track.forcing_error() * track.response[END][0];
-            error = larger(error, miss / (linear.tolerance + linear.drift * h));
-            loop_error += miss * linear.sense.abs();
-        }
-        error = larger(error, loop_error * gain.abs() / tolerance);
+        let error = share_of_tolerance(tracks, linear, self.feedback_loop, h, |k| tracks[k].forcing_error());
         if error <= 1.0 {
             for (j, point) in points.iter().enumerate() {
                 for ((x, start), track) in self.scratch.iter_mut().zip(start).zip(&*tracks) {

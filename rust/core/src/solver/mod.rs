@@ -10,7 +10,7 @@ mod phi;
 mod straight;
 mod window;
 
-use collocation::{END, NODES, Track};
+use collocation::{EARLY, END, NODES, Track};
 use curve::Curve;
 pub use phi::moments;
 pub use window::{DEADBAND, Window};
@@ -139,9 +139,15 @@ impl<const N: usize> Solver<N> {
         mut comfortable: f64,
     ) -> Step {
         let (mut h, mut attempts) = (smaller(smaller(longest, comfortable), LONGEST_STEP), 0);
+        let mut early;
         loop {
             attempts += 1;
-            let error = self.attempt(system, start, h);
+            let mut error = self.attempt(system, start, h);
+            self.hold(h, NODES.len());
+            early = None;
+            if error <= 1.0 && self.feedback_loop.gain != 0.0 {
+                error = larger(error, self.defect(system, start, early.insert([0.0; N])));
+            }
             if error <= 1.0 {
                 let factor = smaller(0.85 / error.sqrt().sqrt(), 30.0);
                 comfortable = if h < comfortable && factor > 2.0 {
@@ -158,8 +164,7 @@ impl<const N: usize> Solver<N> {
                 return Step { length: h, comfortable: SHORTEST_STEP, attempts };
             }
         }
-        self.hold(h, NODES.len());
-        let length = h * self.first_exit(system, start, signals, window);
+        let length = h * self.first_exit(system, start, signals, early.as_ref(), window);
         Step { length, comfortable: smaller(comfortable, LONGEST_STEP), attempts }
     }
 
@@ -257,11 +262,12 @@ impl<const N: usize> Solver<N> {
         system: &Y,
         start: &[f64],
         first: &[f64; N],
+        early: Option<&[f64; N]>,
         window: &Window<N>,
     ) -> f64 {
         let h = self.length;
-        let mut outside =
-            (0..NODES.len()).find(|&j| !window.holds(&self.nodes[j])).map(|j| (NODES[j], self.nodes[j]));
+        let mut samples = early.map(|signals| (EARLY, signals)).into_iter().chain(NODES.into_iter().zip(&self.nodes));
+        let mut outside = samples.find(|sample| !window.holds(sample.1)).map(|(at, signals)| (at, *signals));
         if let Some(at) = crossing::suspect(window, first, &self.nodes)
             && outside.is_none_or(|(known, _)| at < known)
         {

@@ -5,7 +5,7 @@
 
 use super::collocation::END;
 use super::phi::moments;
-use super::{Solver, System, Window};
+use super::{Solver, System, Window, smaller};
 
 /// The share of the forcing's whole change that is counted as its error.
 const ERROR_SHARE: f64 = 0.05;
@@ -74,7 +74,9 @@ impl<const N: usize> Solver<N> {
             let (moved, miss) = (deviation - track.deviation[END], ERROR_SHARE * change.abs() * level);
             is_good &= (moved.abs() <= linear.feedback) & (miss <= linear.tolerance + linear.drift * h);
             loop_moved += linear.sense * moved;
-            loop_error += linear.sense.abs() * miss;
+            // Lags that pull opposite ways can hide a bend between ends that agree.
+            let bend = smaller(0.125 * linear.rate * h, 1.0) * deviation.abs();
+            loop_error += linear.sense.abs() * (miss + bend);
             (track.forcing, track.deviation[END], *state) =
                 ([slope[k], change, 0.0, 0.0], deviation, start[k] + deviation);
         }

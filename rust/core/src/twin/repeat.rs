@@ -3,12 +3,16 @@
 use super::Twin;
 use super::clock::Time;
 use crate::charger::{Charger, Limit};
-use crate::circuit::BOARD;
+use crate::circuit::{BOARD, LAGS};
 use crate::events::Observer;
+use crate::signal::Signal;
+use crate::solver::DEADBAND;
 use serde::{Deserialize, Serialize};
 
 /// The board has settled once it has less than this left to drift, in kelvin.
 const SETTLED: f64 = 1e-3;
+/// One skip moves none of the cell's states by more than this many times its tolerance.
+const LONGEST_REACH: f64 = 50.0;
 
 /// The twin as it was when the last round began.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -51,8 +55,11 @@ impl Twin {
                 && (memory.state[capacitor] - last[capacitor]).abs() < 1e-9
                 && drift < SETTLED
                 && memory.protector.time_to_act().is_infinite();
-            let rounds = (target.since(memory.epoch) / period).floor();
-            if repeats && rounds >= 1.0 {
+            let mut rounds = if repeats { (target.since(memory.epoch) / period).floor() } else { 0.0 };
+            while rounds >= 1.0 && !self.is_cell_predictable(rounds, period) {
+                rounds = (0.5 * rounds).floor();
+            }
+            if rounds >= 1.0 {
                 self.extrapolate(rounds, period, observer);
             }
         }
@@ -63,16 +70,32 @@ impl Twin {
         round.time_in_limit = self.memory.tally.time_in_limit;
     }
 
-    /// With the same waveform in every round, each slow state's change shrinks by a fixed factor a round.
-    fn extrapolate(&mut self, rounds: f64, period: f64, observer: &mut dyn Observer) {
-        let memory = &mut self.memory;
-        let slow = memory.state.len() - 1;
-        for ((x, last), linear) in
-            memory.state[..slow].iter_mut().zip(&memory.round.state).zip(&self.solver.linear)
-        {
-            let w = linear.rate * period;
-            *x += (*x - last) * if w > 0.0 { -(-w * rounds).exp_m1() / w.exp_m1() } else { rounds };
+    /// With the same waveform in every round, a slow state's change shrinks by a fixed factor a round.
+    fn change_over(&self, state: usize, rounds: f64, period: f64) -> f64 {
+        let w = self.solver.linear[state].rate * period;
+        let in_last_round = self.memory.state[state] - self.memory.round.state[state];
+        in_last_round * if w > 0.0 { -(-w * rounds).exp_m1() / w.exp_m1() } else { rounds }
+    }
+
+    /// The unplugged cell still relaxes: its rates drift as it does, and it may trip its protector.
+    fn is_cell_predictable(&self, rounds: f64, period: f64) -> bool {
+        let mut volts = 0.0;
+        for state in LAGS..self.memory.state.len() - 1 {
+            let (change, linear) = (self.change_over(state, rounds, period).abs(), &self.solver.linear[state]);
+            if change > LONGEST_REACH * linear.tolerance {
+                return false;
+            }
+            volts += change * linear.sense.abs();
         }
+        let v_cell = Signal::VCell as usize;
+        self.memory.window.excess(v_cell, self.signals[v_cell]) + 2.0 * volts <= DEADBAND
+    }
+
+    fn extrapolate(&mut self, rounds: f64, period: f64, observer: &mut dyn Observer) {
+        for state in 0..self.memory.state.len() - 1 {
+            self.memory.state[state] += self.change_over(state, rounds, period);
+        }
+        let memory = &mut self.memory;
         for (total, last) in memory.tally.time_in_limit.iter_mut().zip(memory.round.time_in_limit) {
             *total += rounds * (*total - last);
         }

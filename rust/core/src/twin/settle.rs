@@ -12,6 +12,8 @@ use crate::summary::Warning;
 const MAX_PASSES: usize = 64;
 /// A capacitor this close to a loop's voltage has arrived there.
 const ARRIVED: f64 = 1e-7;
+/// Two searches whose OUTs differ by less than this have found the same point.
+const SAME_POINT: f64 = 1e-6;
 /// A diode conducts once it is this far forward; with none, it could switch without time passing.
 const DIODE_ONSET: f64 = 1e-5;
 /// An undriven capacitor follows a relaxing cell through the diode in steps of this size.
@@ -106,12 +108,20 @@ impl Twin {
             regulator.flow(&law, store, p_max)
         });
         (self.memory.mode.operation, self.circuit.law) = (operation, law);
-        if self.model.cell.has_anode() {
-            // The choice rests on tangents to the cell's curve, and may have changed with the last one.
-            return self.evaluate();
+        if !(connected && self.model.cell.has_anode()) {
+            (self.memory.point, self.memory.is_estimate) = (point, false);
+            return equations!(self).write_signals(&point, &self.memory.state, &mut self.signals);
         }
-        (self.memory.point, self.memory.is_estimate) = (point, false);
-        equations!(self).write_signals(&point, &self.memory.state, &mut self.signals);
+        // The choice rests on tangents to the cell's curve, which can disagree under a heavy load.
+        let before = std::mem::replace(&mut self.memory.mode.likely_current, point.i_battery);
+        self.evaluate();
+        let has_moved = (self.memory.point.flow.v_out - point.flow.v_out).abs() > SAME_POINT;
+        if has_moved || self.circuit.regulator.is_past_a_limit(&self.signals) {
+            self.memory.mode.likely_current = before;
+            (self.memory.mode.operation, self.memory.mode.likely_current) = equations!(self).slide(&self.memory.state);
+            self.circuit.law = self.circuit.regulator.law(self.memory.mode.operation);
+            self.evaluate();
+        }
     }
 
     /// Brings the mode, and the logic if it has cause to act, up to date at the epoch.
