@@ -23,14 +23,14 @@ const CO_SIMULATION: c_int = 1;
 const LAST_SUCCESSFUL_TIME: c_int = 2;
 const TERMINATED: c_int = 3;
 
-#[inline]
+#[inline(always)]
 fn contain<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(body))
         .unwrap_or_else(|_| Err(Error("an internal fault; please report it".into())))
 }
 
 /// Runs `body` if the call is legal now. A failure is logged, and puts the instance in the error state.
-#[inline]
+#[inline(always)]
 fn call_with_status(
     c: Component,
     name: &str,
@@ -53,7 +53,7 @@ fn fail(instance: &mut Instance, name: &str, error: &Error) -> Status {
     Status::Error
 }
 
-#[inline]
+#[inline(always)]
 fn call(c: Component, name: &str, legal: Legal, body: impl FnOnce(&mut Instance) -> Result<()>) -> Status {
     call_with_status(c, name, legal, |instance| body(instance).map(|()| Status::Ok))
 }
@@ -62,7 +62,7 @@ fn required<T>(pointer: Option<T>, name: &str) -> Result<T> {
     pointer.ok_or_else(|| Error(format!("{name} is NULL")))
 }
 
-#[inline]
+#[inline(always)]
 fn check_array<T>(pointer: *const T, count: usize, name: &str) -> Result<()> {
     ensure!(count == 0 || !pointer.is_null(), "{name} is NULL, with a count of {count}");
     ensure!(
@@ -75,7 +75,7 @@ fn check_array<T>(pointer: *const T, count: usize, name: &str) -> Result<()> {
 
 /// # Safety
 /// `pointer` is NULL or valid for `count` reads.
-#[inline]
+#[inline(always)]
 unsafe fn array<'a, T>(pointer: *const T, count: usize, name: &str) -> Result<&'a [T]> {
     check_array(pointer, count, name)?;
     // SAFETY: not NULL, and valid by the caller's promise.

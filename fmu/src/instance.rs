@@ -4,7 +4,7 @@
 
 use crate::calls::Phase;
 use crate::host::{Log, Status};
-use bq2404x_core::variables::{self, Kind, Role, Variable};
+use bq2404x_core::variables::{self, Inputs, Kind, Outputs, Role, Variable};
 use bq2404x_core::{Design, Error, Result, Twin, ensure, stored};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -50,15 +50,21 @@ pub struct Instance {
     fresh: Saved,
 }
 
-#[inline]
+impl Type {
+    #[inline(always)]
+    fn of(variable: &Variable) -> Type {
+        match variable.kind {
+            Kind::Real { .. } => Type::Real,
+            Kind::Choice(_) => Type::Integer,
+            Kind::Boolean => Type::Boolean,
+        }
+    }
+}
+
 fn lookup(reference: u32, wanted: Type) -> Result<&'static Variable> {
     let variable = variables::by_reference(reference)
         .ok_or_else(|| Error(format!("unknown value reference {reference}")))?;
-    let actual = match variable.kind {
-        Kind::Real { .. } => Type::Real,
-        Kind::Choice(_) => Type::Integer,
-        Kind::Boolean => Type::Boolean,
-    };
+    let actual = Type::of(variable);
     ensure!(
         actual == wanted,
         "value reference {reference} is {}, of type {actual:?} and not {wanted:?}",
@@ -134,8 +140,19 @@ impl Instance {
         self.saved.start_time + self.saved.twin.as_ref().map_or(0.0, Twin::time)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&mut self, reference: u32, wanted: Type) -> Result<f64> {
+        if let Some(twin) = &mut self.saved.twin
+            && Outputs::variable(reference).is_some_and(|output| Type::of(output) == wanted)
+            && let Some(value) = twin.outputs().get(reference)
+        {
+            return Ok(value);
+        }
+        self.get_any(reference, wanted)
+    }
+
+    #[inline(never)]
+    fn get_any(&mut self, reference: u32, wanted: Type) -> Result<f64> {
         let (variable, saved) = (lookup(reference, wanted)?, &mut self.saved);
         let value = match (variable.role(), &saved.twin) {
             (Role::Output, _) => match Self::twin(&mut saved.twin, &saved.design) {
@@ -150,8 +167,18 @@ impl Instance {
         Ok(value.unwrap_or(variable.default))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, reference: u32, wanted: Type, value: f64) -> Result<()> {
+        match (self.saved.phase, &mut self.saved.twin, Inputs::variable(reference)) {
+            (Phase::StepComplete, Some(twin), Some(input)) if Type::of(input) == wanted => {
+                twin.set(input, value)
+            }
+            _ => self.set_any(reference, wanted, value),
+        }
+    }
+
+    #[inline(never)]
+    fn set_any(&mut self, reference: u32, wanted: Type, value: f64) -> Result<()> {
         let (variable, saved) = (lookup(reference, wanted)?, &mut self.saved);
         if saved.phase != Phase::StepComplete {
             saved.design.set(variable, value)?;
@@ -165,21 +192,22 @@ impl Instance {
     #[inline]
     pub fn step(&mut self, from: f64, size: f64) -> Result<()> {
         ensure!(
-            size >= 0.0 && size.is_finite(),
+            (0.0..=f64::MAX).contains(&size),
             "the step size {size} is not allowed: it must be finite and not negative"
         );
         let saved = &mut self.saved;
         let twin = Self::twin(&mut saved.twin, &saved.design)?;
         let rounding = 1e-8 + 1e-6 * size + 1e-13 * from.abs();
         // Following the importer's clock keeps the two from drifting apart by rounding.
-        let lag = (from - saved.start_time) - twin.time();
+        let (start, elapsed) = (saved.start_time, twin.time());
+        let lag = (from - start) - elapsed;
         ensure!(
-            lag.abs() <= rounding + 1e-6 * (twin.time().min(1.0)),
+            lag.abs() <= rounding + 1e-6 * elapsed.min(1.0),
             "the communication point {from} s is not the FMU's time, {} s",
-            saved.start_time + twin.time()
+            start + elapsed
         );
         if let Some(stop) = saved.stop_time {
-            let slack = rounding + 1e-9 * (stop - saved.start_time);
+            let slack = rounding + 1e-9 * (stop - start);
             ensure!(
                 from + size <= stop + slack,
                 "a step to {} s goes past the stop time, {stop} s",

@@ -5,13 +5,15 @@
 //! the pack does not conduct.
 
 use crate::board::{self, Draw, Flow, Law, Operation, Regime, Regulator, Store};
-use crate::cell::{Conditions, Response};
+use crate::cell::{Conditions, Heat, Response};
 use crate::charger::{Drive, Programmed};
 use crate::design::Model;
+use crate::shape::{Any, Shape};
 use crate::signal::{self, Signal, Signals, Window};
 use crate::solver::{DEADBAND, Linear, Loop, System, larger, smaller};
 use crate::variables::Inputs;
 use serde::{Deserialize, Serialize};
+use std::marker::PhantomData;
 
 pub const CHARGE: usize = 0;
 pub const BOARD: usize = 1;
@@ -77,6 +79,14 @@ impl Circuit {
         self.regulator.loads.system = Draw::of_system(inputs);
         self.law.draw = self.regulator.loads.total(operation.region);
     }
+
+    /// The same circuit, if its law is steady, in a form that lets the compiler see so.
+    #[inline(always)]
+    pub fn known_steady(&self) -> Circuit {
+        let mut circuit = Circuit { law: self.law.known_steady(), ..*self };
+        circuit.regulator.loads.system = circuit.regulator.loads.system.constant_part();
+        circuit
+    }
 }
 
 /// Inputs that change at a steady rate, with what is needed to rebuild the circuit along the way.
@@ -95,7 +105,8 @@ pub fn ramped(inputs: &Inputs, slopes: &Inputs, time: f64) -> Inputs {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Equations<'a> {
+pub struct Equations<'a, S: Shape = Any> {
+    pub shape: PhantomData<S>,
     pub model: &'a Model,
     pub inputs: &'a Inputs,
     pub circuit: &'a Circuit,
@@ -111,17 +122,12 @@ impl Model {
         LAGS + self.cell.lag_count + usize::from(self.cell.heat.is_some()) + 1
     }
 
-    #[inline]
-    fn cell_temperature_index(&self) -> usize {
-        LAGS + self.cell.lag_count
-    }
-
     /// Everything at rest at `ambient`.
     pub fn initial_state(&self, ambient: f64) -> Vec<f64> {
         let mut state = vec![0.0; self.state_count()];
         state[BOARD] = ambient;
         if self.cell.heat.is_some() {
-            state[self.cell_temperature_index()] = ambient;
+            state[LAGS + self.cell.lag_count] = ambient;
         }
         state
     }
@@ -133,18 +139,35 @@ impl Model {
     }
 }
 
-impl Equations<'_> {
+impl<S: Shape> Equations<'_, S> {
+    #[inline(always)]
+    pub fn is_connected(&self) -> bool {
+        S::IS_KNOWN || self.mode.connected
+    }
+
+    #[inline(always)]
+    fn lag_range(&self) -> std::ops::Range<usize> {
+        LAGS..LAGS + S::LAYOUT.map_or(self.model.cell.lag_count, |layout| layout.lag_count())
+    }
+
+    /// The cell's thermal mass, and the place of its temperature among the states.
+    #[inline(always)]
+    fn heat(&self) -> Option<(Heat, usize)> {
+        let heat = self.model.cell.heat.filter(|_| S::LAYOUT.is_none_or(|layout| layout.has_heat));
+        heat.map(|heat| (heat, self.lag_range().end))
+    }
+
     /// Calls `f` with the equations as they stand at `time` into the step.
     #[inline(always)]
-    pub fn at<T>(&self, time: f64, f: impl FnOnce(&Equations) -> T) -> T {
+    pub fn at<T>(&self, time: f64, f: impl FnOnce(&Equations<S>) -> T) -> T {
         match self.ramp {
-            None => f(self),
-            Some(ramp) => self.along(ramp, time, f),
+            Some(ramp) if !S::IS_KNOWN => self.along(ramp, time, f),
+            _ => f(self),
         }
     }
 
     #[inline(never)]
-    fn along<T>(&self, ramp: Ramp, time: f64, f: impl FnOnce(&Equations) -> T) -> T {
+    fn along<T>(&self, ramp: Ramp, time: f64, f: impl FnOnce(&Equations<S>) -> T) -> T {
         let inputs = ramped(self.inputs, ramp.slopes, time);
         f(&Equations {
             inputs: &inputs,
@@ -160,7 +183,7 @@ impl Equations<'_> {
 
     #[inline]
     pub fn lags<'s>(&self, state: &'s [f64]) -> &'s [f64] {
-        &state[LAGS..LAGS + self.model.cell.lag_count]
+        &state[self.lag_range()]
     }
 
     /// The temperature around the cell: the air's, raised by the board while the pack is in place.
@@ -173,10 +196,10 @@ impl Equations<'_> {
 
     #[inline(always)]
     pub fn temp_cell(&self, state: &[f64]) -> f64 {
-        match () {
-            () if self.model.cell.heat.is_some() => state[self.model.cell_temperature_index()],
-            () if self.model.cell.is_external() => self.inputs.temp_battery_ext,
-            () => self.cell_surroundings(state),
+        match self.heat() {
+            Some((_, place)) => state[place],
+            None if !S::IS_KNOWN && self.model.cell.is_external() => self.inputs.temp_battery_ext,
+            None => self.cell_surroundings(state),
         }
     }
 
@@ -219,12 +242,12 @@ impl Equations<'_> {
         mut flow_into: impl FnMut(Store, f64) -> Flow,
     ) -> Point {
         let (model, circuit, p) = (self.model, self.circuit, &self.model.design.parameters);
-        let (p_max, connected) = (self.p_max(state), self.mode.connected);
+        let (p_max, connected) = (self.p_max(state), self.is_connected());
         let at = self.conditions(state);
         let (mut flow, mut store) = (Flow::default(), Store::default());
         let wants_rates = !rates.is_empty();
-        let lag_rates = if wants_rates { &mut rates[LAGS..LAGS + model.cell.lag_count] } else { &mut [] };
-        let cell = model.cell.respond(
+        let lag_rates = if wants_rates { &mut rates[self.lag_range()] } else { &mut [] };
+        let cell = model.cell.respond::<S>(
             &at,
             self.lags(state),
             lag_rates,
@@ -248,9 +271,9 @@ impl Equations<'_> {
         rates[CHARGE] = i_battery * (1.0 / 3600.0);
         rates[BOARD] = (self.inputs.temp_ambient + model.thermal.board_to_air * p_chip - state[BOARD])
             * model.thermal.rate;
-        if let Some(heat) = model.cell.heat {
+        if let Some((heat, place)) = self.heat() {
             let inflow = cell.heat + (self.cell_surroundings(state) - at.temperature) / heat.r_thermal;
-            rates[model.cell_temperature_index()] = inflow / heat.heat_capacity;
+            rates[place] = inflow / heat.heat_capacity;
         }
         if !connected {
             rates[state.len() - 1] = flow.i_store / p.c_out;
@@ -271,12 +294,7 @@ impl Equations<'_> {
 
     #[inline(always)]
     pub fn follow_law(&self, state: &[f64], rates: &mut [f64]) -> Point {
-        // The same either way. Told the kind of cell, the compiler keeps the common one in registers.
-        if self.model.cell.table().is_some() {
-            self.under_law(state, rates)
-        } else {
-            self.under_law_apart(state, rates)
-        }
+        if S::IS_KNOWN { self.under_law(state, rates) } else { self.under_law_apart(state, rates) }
     }
 
     #[inline(never)]
@@ -331,15 +349,15 @@ impl Equations<'_> {
             if conductance == 0.0 { 1.0 } else { 1.0 / larger(1.0 + point.store.r * conductance, 1e-3) };
         // The change of the battery's current for each volt more inside it.
         let per_volt = match () {
-            () if !mode.connected => 0.0,
+            () if !self.is_connected() => 0.0,
             () if regime == Regime::Voltage && point.store.r > 0.0 => -1.0 / point.store.r,
             () => -conductance * softening,
         };
         let scale = larger(SMALL_CURRENT * smaller(self.circuit.i_fast, 1.0), 1e-4);
         let tolerance = CURRENT_TOLERANCE * larger(point.i_battery.abs(), scale);
 
-        let lags = &mut linear[LAGS..LAGS + model.cell.lag_count];
-        let volts_per_soc = model.cell.linearise(&self.conditions(state), self.lags(state), lags);
+        let lags = &mut linear[self.lag_range()];
+        let volts_per_soc = model.cell.linearise::<S>(&self.conditions(state), self.lags(state), lags);
         linear[CHARGE] = Linear {
             rate: 0.0,
             gain: 1.0 / 3600.0,
@@ -358,11 +376,11 @@ impl Equations<'_> {
         } else if p.board_coupling == 0.0 {
             linear[BOARD].feedback = f64::INFINITY;
         }
-        if let Some(heat) = model.cell.heat {
+        if let Some((heat, place)) = self.heat() {
             let rate = 1.0 / (heat.r_thermal * heat.heat_capacity);
-            linear[model.cell_temperature_index()] = Linear::lag(rate, 0.0, 0.0, TEMPERATURE_TOLERANCE);
+            linear[place] = Linear::lag(rate, 0.0, 0.0, TEMPERATURE_TOLERANCE);
         }
-        if !mode.connected {
+        if !self.is_connected() {
             let rate = if regime == Regime::Voltage { 0.0 } else { larger(conductance, 0.0) / p.c_out };
             linear[state.len() - 1] = Linear::lag(rate, 0.0, 0.0, CAPACITOR_TOLERANCE);
         }
@@ -388,25 +406,25 @@ impl Equations<'_> {
         };
         let voltages = [Signal::VOut, Signal::Headroom, Signal::VCell, Signal::SpareDropout];
         let share = larger(voltages.map(room).into_iter().fold(f64::INFINITY, smaller), 1e-5)
-            / model.cell.lag_count as f64;
-        let lags = LAGS..LAGS + model.cell.lag_count;
+            / self.lag_range().len() as f64;
         // One that moves the current noticeably is followed loosely: in a far longer step, its error
         // could cancel a slower one's in the estimate.
         let moves_current =
             |k: usize| unresolved(k, linear[k].sense * feedback_loop.gain, 10.0 * feedback_loop.tolerance);
-        let mut fastest = lags
+        let mut fastest = self
+            .lag_range()
             .map(|k| larger(unresolved(k, linear[k].sense, share), 0.15 * moves_current(k)))
             .fold(0.0, larger);
         // A warming board is always followed closely, for the junction's peak.
         let spare = room(Signal::SpareHeat) * model.thermal.junction_to_board;
         let board_room = if slope[BOARD] > 0.0 { 0.0 } else { smaller(room(Signal::TempJunction), spare) };
         fastest = larger(fastest, unresolved(BOARD, 1.0, larger(board_room, 0.02)));
-        if model.cell.heat.is_some() {
+        if let Some((_, place)) = self.heat() {
             let ts_room = larger(room(Signal::VTs) / STEEPEST_TS, 0.02);
-            fastest = larger(fastest, unresolved(model.cell_temperature_index(), 1.0, ts_room));
+            fastest = larger(fastest, unresolved(place, 1.0, ts_room));
         }
         let mut longest = 3.0 / fastest;
-        if !self.mode.connected {
+        if !self.is_connected() {
             let (speed, rate) = (slope[slope.len() - 1], linear[slope.len() - 1].rate);
             let reach = distance_ahead(window, Signal::VOut, signals, speed);
             if reach * rate < speed.abs() {
@@ -435,8 +453,13 @@ fn distance_ahead(window: &Window, signal: Signal, signals: &Signals, speed: f64
     larger(gap, 0.0) + 4.0 * DEADBAND
 }
 
-impl System<{ signal::COUNT }> for Equations<'_> {
+impl<S: Shape> System<{ signal::COUNT }> for Equations<'_, S> {
     type Point = Point;
+
+    const MOVING: Option<usize> = match S::LAYOUT {
+        Some(layout) => Some(LAGS + layout.lag_count() + layout.has_heat as usize),
+        None => None,
+    };
 
     #[inline(always)]
     fn evaluate(&self, time: f64, state: &[f64], rates: &mut [f64]) -> Point {
@@ -449,11 +472,7 @@ impl System<{ signal::COUNT }> for Equations<'_> {
 
     #[inline(always)]
     fn observe(&self, time: f64, state: &[f64]) -> Point {
-        if self.ramp.is_none() && self.model.cell.table().is_some() {
-            self.under_law(state, &mut [])
-        } else {
-            self.at(time, |now| now.under_law_apart(state, &mut []))
-        }
+        self.evaluate(time, state, &mut [])
     }
 
     #[inline(always)]

@@ -8,6 +8,15 @@ pub struct Error(pub String);
 
 pub type Result<T> = std::result::Result<T, Error>;
 
+impl Error {
+    /// Keeps the wording of an error out of the path that does not raise it.
+    #[cold]
+    #[inline(never)]
+    pub fn seldom(message: impl FnOnce() -> String) -> Error {
+        Error(message())
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0)
@@ -22,7 +31,7 @@ macro_rules! ensure {
     ($condition:expr, $($message:tt)+) => {
         let holds: bool = $condition;
         if !holds {
-            return Err($crate::Error(format!($($message)+)).into());
+            return Err($crate::Error::seldom(move || format!($($message)+)).into());
         }
     };
 }

@@ -17,6 +17,7 @@ pub mod part;
 pub mod quantity;
 pub mod run;
 pub mod scenario;
+mod shape;
 mod signal;
 mod solver;
 pub mod stored;

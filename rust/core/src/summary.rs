@@ -93,7 +93,7 @@ impl Default for Tally {
 }
 
 impl Tally {
-    #[inline]
+    #[inline(always)]
     pub fn note_extremes(&mut self, signals: &Signals) {
         for (record, (signal, sign)) in self.extremes.iter_mut().zip(EXTREMES) {
             *record = larger(*record, sign * signals[signal as usize]);

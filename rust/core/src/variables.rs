@@ -263,13 +263,13 @@ impl Variable {
     }
 
     /// The value as it is stored, or why it is not allowed.
-    #[inline]
+    #[inline(always)]
     pub fn accept(&self, value: f64) -> Result<f64> {
         let is_code = |count: usize| value >= 0.0 && value < count as f64 && value == f64::from(value as u32);
         match self.kind {
             // Only resistors are unbounded, and all the open ones are alike.
             Kind::Real { min, max, .. } if value >= min && value <= max => {
-                Ok(if max.is_infinite() { value.min(OPEN) } else { value })
+                Ok(if value > OPEN && max == f64::INFINITY { OPEN } else { value })
             }
             Kind::Real { .. } if value == INHERIT && self.default == INHERIT => Ok(value),
             Kind::Boolean if is_code(2) => Ok(value),
@@ -312,7 +312,7 @@ impl Variable {
     }
 
     /// Refuses a value other than the default where `part` lacks the pin.
-    #[inline]
+    #[inline(always)]
     pub fn check_pin(&self, part: Part, value: f64) -> Result<()> {
         if let Some(feature) = self.needs {
             ensure!(

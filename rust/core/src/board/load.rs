@@ -35,6 +35,12 @@ pub struct Feed {
     pub conductance: f64,
 }
 
+/// The current through a conductance. The test lets the compiler drop `v` where the conductance is a known zero.
+#[inline(always)]
+pub fn through(conductance: f64, v: f64) -> f64 {
+    if conductance == 0.0 { 0.0 } else { conductance * v }
+}
+
 impl Feed {
     pub fn steady(current: f64) -> Feed {
         Feed { current, conductance: 0.0 }
@@ -52,7 +58,7 @@ impl Draw {
     #[inline(always)]
     pub fn at(&self, v: f64) -> f64 {
         self.current
-            + self.conductance * v
+            + through(self.conductance, v)
             + if self.power == 0.0 { 0.0 } else { self.power / larger(v, 1e-4) }
     }
 
@@ -67,13 +73,22 @@ impl Draw {
         Draw { power: 0.0, ..*self }
     }
 
+    #[inline(always)]
+    pub fn constant_part(&self) -> Draw {
+        Draw { current: self.current, conductance: 0.0, power: 0.0 }
+    }
+
+    #[inline(always)]
+    pub fn is_constant(&self) -> bool {
+        self.conductance == 0.0 && self.power == 0.0
+    }
+
     /// OUT obeys `a·v + r·power / v = b`.
     #[inline(always)]
     fn balance(&self, store: Store, feed: Feed) -> (f64, f64) {
-        (
-            1.0 + store.r * (self.conductance + feed.conductance),
-            store.e + store.r * (feed.current - self.current),
-        )
+        let conductance = self.conductance + feed.conductance;
+        let a = if conductance == 0.0 { 1.0 } else { 1.0 + store.r * conductance };
+        (a, store.e + store.r * (feed.current - self.current))
     }
 
     /// OUT with this draw, the store and the feed on it: the higher of two solutions.
@@ -82,7 +97,9 @@ impl Draw {
         let (a, b) = self.balance(store, feed);
         let fold = store.r * self.power;
         match () {
-            () if fold != 0.0 => (b + larger(b * b - 4.0 * a * fold, 0.0).sqrt()) / (2.0 * a),
+            () if self.power != 0.0 && fold != 0.0 => {
+                (b + larger(b * b - 4.0 * a * fold, 0.0).sqrt()) / (2.0 * a)
+            }
             () if a == 1.0 => b,
             () => b / a,
         }
@@ -147,7 +164,7 @@ impl Loads {
         let draw = self.total(Region::Full);
         let (a, b) = draw.balance(store, feed);
         let fold = store.r * draw.power;
-        if fold == 0.0 {
+        if draw.power == 0.0 || fold == 0.0 {
             return b - a * self.v_min;
         }
         let weakest = larger(smaller((fold / a).sqrt(), self.v_top), self.v_min);

@@ -1,6 +1,6 @@
 //! The pass FET's loops: which limit the current meets first, and the current under that limit.
 
-use super::load::{Draw, Feed, Loads, Region};
+use super::load::{Draw, Feed, Loads, Region, through};
 use crate::charger::{Drive, Limit, Phase, Programmed};
 use crate::design::Model;
 use crate::signal::{Sense, Signal, Signals};
@@ -58,6 +58,26 @@ pub struct Law {
     v_limit: f64,
     /// The lowest ceiling but the one that binds.
     next_ceiling: f64,
+}
+
+impl Law {
+    /// Neither the FET's current nor the load's depends on OUT.
+    #[inline(always)]
+    pub fn is_steady(&self) -> bool {
+        let is_fixed = matches!(self.regime, Regime::Off | Regime::Blocked(_) | Regime::Capped(_));
+        is_fixed && self.regime != Regime::Capped(Ceiling::Source) && self.draw.is_constant()
+    }
+
+    /// For a steady law: one with the same equations, and its zeros written out.
+    #[inline(always)]
+    pub fn known_steady(&self) -> Law {
+        Law {
+            regime: Regime::Off,
+            draw: self.draw.constant_part(),
+            feed: Feed::steady(self.feed.current),
+            ..*self
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -184,19 +204,25 @@ impl Regulator {
     }
 
     /// The heat that `i_out` adds is `lead·i - bend·i²`, with OUT straightened at the point (`v`, `i`).
-    #[inline]
+    #[inline(always)]
     fn heat_curve(&self, draw: &Draw, store: Store, v: f64, i: f64) -> (f64, f64) {
-        let stiffness = 1.0 + store.r * draw.slope(v);
-        let resistance = if stiffness == 1.0 { store.r } else { store.r / larger(stiffness, 1e-3) };
+        let slope = draw.slope(v);
+        let resistance = if slope == 0.0 { store.r } else { store.r / larger(1.0 + store.r * slope, 1e-3) };
         (self.v_source - self.r_source * self.i_supply - (v - resistance * i), self.r_source + resistance)
     }
 
     /// The current of the most heat on the way from none to the point (`v`, `i`), and that heat.
-    #[inline]
+    #[inline(always)]
     fn peak_heat(&self, draw: &Draw, store: Store, v: f64, i: f64) -> (f64, f64) {
         let (lead, bend) = self.heat_curve(&draw.linear_part(), store, v, i);
-        let i = if 2.0 * bend * i > lead && lead > 0.0 { lead / (2.0 * bend) } else { i };
+        let i = if 2.0 * bend * i > lead && lead > 0.0 { Self::current_of_most_heat(lead, bend) } else { i };
         (i, (lead - bend * i) * i)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn current_of_most_heat(lead: f64, bend: f64) -> f64 {
+        lead / (2.0 * bend)
     }
 
     /// The least current that makes `budget` of heat, or that of the most heat if none does.
@@ -307,7 +333,10 @@ impl Regulator {
         let limits = (blocks.into_iter().filter_map(|(applies, regime)| applies.then_some((regime, 0.0))))
             .chain(CEILINGS.map(|ceiling| (Regime::Capped(ceiling), self.ceiling(ceiling, boosted))))
             .chain([(Regime::Dropout, (self.v_source - v) / (self.r_source + self.r_dropout))])
-            .chain(can_overheat.then(|| (Regime::Thermal, Self::current_for_heat((lead, self.r_source), budget))));
+            .chain(
+                can_overheat
+                    .then(|| (Regime::Thermal, Self::current_for_heat((lead, self.r_source), budget))),
+            );
         let (regime, i) = limits.fold((Regime::Off, f64::INFINITY), |least, limit| {
             if limit.1.max(0.0) < least.1 { (limit.0, limit.1.max(0.0)) } else { least }
         });
@@ -375,7 +404,7 @@ impl Regulator {
             Regime::Thermal => self.thermal_flow(draw, store, p_max, feed.current),
             _ => {
                 let v = draw.v_out(store, *feed);
-                (v, feed.current - feed.conductance * v)
+                (v, feed.current - through(feed.conductance, v))
             }
         };
         let v_in = match law.regime {
@@ -447,7 +476,7 @@ impl Regulator {
             budget - self.peak_heat(&law.draw, store, v, i).1
         };
         signals[Signal::Sag as usize] = self.v_dpm - v - self.r_dropout * i;
-        let feed = Feed { current: i + law.feed.conductance * v, conductance: law.feed.conductance };
+        let feed = Feed { current: i + through(law.feed.conductance, v), conductance: law.feed.conductance };
         signals[Signal::Stability as usize] = self.loads.stability(store, feed);
     }
 

@@ -3,6 +3,7 @@
 use super::model::{Conditions, Response, VOLTAGE_TOLERANCE};
 use super::{arrhenius, check};
 use crate::board::Store;
+use crate::shape::Shape;
 use crate::solver::Linear;
 use crate::{Result, ensure};
 use serde::{Deserialize, Serialize};
@@ -154,6 +155,11 @@ impl EcmModel {
         self.lags.len()
     }
 
+    #[inline(always)]
+    pub fn pairs<S: Shape>(&self) -> usize {
+        S::LAYOUT.map_or(self.pairs, |layout| layout.pairs)
+    }
+
     pub fn piece_count(&self) -> usize {
         self.pieces.len()
     }
@@ -189,28 +195,24 @@ impl EcmModel {
     }
 
     #[inline(always)]
-    pub fn respond(
+    pub fn respond<S: Shape>(
         &self,
         at: &Conditions,
         lags: &[f64],
         rates: &mut [f64],
         mut drive: impl FnMut(Store) -> f64,
     ) -> Response {
-        // Two RC pairs and at most one lead are by far the commonest, and loops of known length unroll.
         let piece = &self.pieces[at.piece];
-        let (surface_soc, polarisation) = match (self.pairs, lags) {
-            (2, [fast, slow]) => (at.soc, fast + slow),
-            (2, [fast, slow, lead]) => (at.soc + lead, fast + slow),
-            _ => (self.surface(at.soc, lags), lags[..self.pairs].iter().sum()),
-        };
+        let (pairs, leads) = lags.split_at(self.pairs::<S>());
+        let (surface_soc, polarisation) =
+            (leads.iter().fold(at.soc, |sum, lead| sum + lead), pairs.iter().sum::<f64>());
         let ocv = piece.volts + piece.slope * (surface_soc - piece.soc);
         let factor = self.resistance_factor(at.temperature);
         let store = Store { e: ocv + polarisation, r: self.r0 * factor };
         let current = drive(store);
-        let rate = |lag: &Lag, x: f64| lag.gain * (current * factor) - lag.rate * x;
-        match (&mut *rates, &self.lags[..], lags) {
-            ([a, b], [fast, slow], [x, y]) => (*a, *b) = (rate(fast, *x), rate(slow, *y)),
-            _ => rates.iter_mut().zip(&self.lags).zip(lags).for_each(|((out, lag), x)| *out = rate(lag, *x)),
+        let own = &self.lags[..rates.len()];
+        for (k, rate) in rates.iter_mut().enumerate() {
+            *rate = own[k].gain * (current * factor) - own[k].rate * lags[k];
         }
         let v_cell = store.e + store.r * current;
         Response { v_cell, heat: current * (v_cell - ocv), surface_soc, v_anode: 0.0 }
@@ -218,10 +220,10 @@ impl EcmModel {
 
     /// Describes the lags, with `sense` in volts; returns the voltage's slope against state of charge.
     #[inline(always)]
-    pub fn linearise(&self, at: &Conditions, linear: &mut [Linear]) -> f64 {
+    pub fn linearise<S: Shape>(&self, at: &Conditions, linear: &mut [Linear]) -> f64 {
         let (slope, factor) = (self.pieces[at.piece].slope, self.resistance_factor(at.temperature));
-        for (k, (linear, lag)) in linear.iter_mut().zip(&self.lags).enumerate() {
-            let sense = if k < self.pairs { 1.0 } else { slope };
+        for (k, (lag, linear)) in self.lags[..linear.len()].iter().zip(linear).enumerate() {
+            let sense = if k < self.pairs::<S>() { 1.0 } else { slope };
             *linear = Linear::lag(lag.rate, lag.gain * factor, sense, VOLTAGE_TOLERANCE);
         }
         slope

@@ -4,6 +4,7 @@ use super::ecm::EcmModel;
 use super::spme::SpmeModel;
 use super::{Cell, Chemistry, Heat};
 use crate::board::Store;
+use crate::shape::{Any, Fit, Layout, Shape};
 use crate::solver::Linear;
 use crate::variables::{INHERIT, Parameters};
 use crate::{Error, Result};
@@ -26,6 +27,7 @@ pub struct CellModel {
     pub soc_per_charge: f64,
     pub heat: Option<Heat>,
     pub lag_count: usize,
+    pub fit: Fit,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -52,7 +54,13 @@ impl CellModel {
     pub fn new(cell: &Cell, parameters: &Parameters) -> Result<CellModel> {
         let p = parameters;
         if p.cell_model != 0.0 || cell.chemistry == Chemistry::External {
-            return Ok(CellModel { kind: Kind::External, soc_per_charge: 0.0, heat: None, lag_count: 0 });
+            return Ok(CellModel {
+                kind: Kind::External,
+                soc_per_charge: 0.0,
+                heat: None,
+                lag_count: 0,
+                fit: Fit::Any,
+            });
         }
         let is_resized = p.capacity != INHERIT && p.capacity != cell.capacity;
         let resized = if is_resized { cell.scaled(p.capacity)? } else { cell.clone() };
@@ -72,7 +80,15 @@ impl CellModel {
                 (model.lag_count(), 3600.0 / model.window, Kind::Spme(Box::new(model)))
             }
         };
-        Ok(CellModel { kind, soc_per_charge, heat: cell.heat, lag_count })
+        let fit = match &cell.chemistry {
+            Chemistry::Ecm(ecm) => Fit::of(Layout {
+                pairs: ecm.rc.len(),
+                leads: ecm.diffusion.len(),
+                has_heat: cell.heat.is_some(),
+            }),
+            _ => Fit::Any,
+        };
+        Ok(CellModel { kind, soc_per_charge, heat: cell.heat, lag_count, fit })
     }
 
     #[inline(always)]
@@ -92,7 +108,7 @@ impl CellModel {
     /// `drive` answers a voltage behind a resistance with the current into it, and may be asked
     /// several times: its last answer stands. `rates` gets the lags' derivatives, unless it is empty.
     #[inline(always)]
-    pub fn respond(
+    pub fn respond<S: Shape>(
         &self,
         at: &Conditions,
         lags: &[f64],
@@ -100,31 +116,30 @@ impl CellModel {
         mut drive: impl FnMut(Store) -> f64,
     ) -> Response {
         match &self.kind {
+            Kind::Ecm(ecm) => ecm.respond::<S>(at, lags, rates, drive),
+            _ if S::IS_KNOWN => unreachable!("only an equivalent circuit has a layout"),
             Kind::External => {
                 Response { v_cell: at.external.e + at.external.r * drive(at.external), ..Response::default() }
             }
-            Kind::Ecm(ecm) => ecm.respond(at, lags, rates, drive),
             Kind::Spme(spme) => spme.respond(at, lags, rates, drive),
         }
     }
 
     /// Describes the lags, with `sense` in volts; returns the voltage's slope against state of charge.
     #[inline(always)]
-    pub fn linearise(&self, at: &Conditions, lags: &[f64], linear: &mut [Linear]) -> f64 {
+    pub fn linearise<S: Shape>(&self, at: &Conditions, lags: &[f64], linear: &mut [Linear]) -> f64 {
         match &self.kind {
-            Kind::External => 0.0,
-            Kind::Ecm(ecm) => ecm.linearise(at, linear),
-            Kind::Spme(spme) => spme.linearise(at, lags, linear),
+            Kind::Ecm(ecm) => ecm.linearise::<S>(at, linear),
+            Kind::Spme(spme) if !S::IS_KNOWN => spme.linearise(at, lags, linear),
+            _ => 0.0,
         }
     }
 
     pub fn rest_voltage(&self, soc: f64, temperature: f64) -> f64 {
         let lags = vec![0.0; self.lag_count];
         let piece = self.table().map_or(0, |table| table.find_piece(soc, &lags, 0));
-        self.respond(&Conditions { soc, temperature, piece, ..Conditions::default() }, &lags, &mut [], |_| {
-            0.0
-        })
-        .v_cell
+        let at = Conditions { soc, temperature, piece, ..Conditions::default() };
+        self.respond::<Any>(&at, &lags, &mut [], |_| 0.0).v_cell
     }
 
     pub fn soc_at(&self, voltage: f64, temperature: f64) -> f64 {

@@ -1,6 +1,7 @@
 //! A cell's answer to a logged current, for fitting. The current is straight between samples.
 
 use super::{Cell, CellModel, Chemistry, Conditions};
+use crate::shape::Any;
 use crate::solver::{Linear, moments};
 use crate::{Result, ensure};
 
@@ -32,7 +33,7 @@ pub fn replay(cell: &Cell, time: &[f64], current: &[f64], soc: f64, temperature:
     let mut at = Conditions { soc, temperature, ..Conditions::default() };
     let mut lags = vec![0.0; model.lag_count];
     let mut linear = vec![Linear::default(); model.lag_count];
-    model.linearise(&at, &lags, &mut linear);
+    model.linearise::<Any>(&at, &lags, &mut linear);
     let voltages = (0..time.len()).map(|k| {
         let (dt, from, to) = (time[k] - time[k.max(1) - 1], current[k.max(1) - 1], current[k]);
         at.soc += 0.5 * (from + to) * dt / 3600.0 * model.soc_per_charge;
@@ -40,7 +41,7 @@ pub fn replay(cell: &Cell, time: &[f64], current: &[f64], soc: f64, temperature:
             *x = relax(*x, lag.rate, dt, from * lag.gain / lag.rate, to * lag.gain / lag.rate);
         }
         at.piece = model.table().map_or(0, |table| table.find_piece(at.soc, &lags, at.piece));
-        model.respond(&at, &lags, &mut [], |_| to).v_cell
+        model.respond::<Any>(&at, &lags, &mut [], |_| to).v_cell
     });
     Ok(voltages.collect())
 }

@@ -35,8 +35,6 @@ pub struct Track {
     pub forcing: [f64; 4],
     /// The deviation at each node.
     pub deviation: [f64; 3],
-    /// The last straight step's length in time constants, and its first two moments.
-    pub straight: (Option<f64>, [f64; 2]),
     /// The deviation at each node that one unit of each coefficient gives.
     response: [[f64; 4]; 3],
     /// The forcing that the system showed at each node, less that at the start.
@@ -98,11 +96,13 @@ impl<const N: usize> Solver<N> {
     /// Measures the held step's error at [`EARLY`], where it also writes the `signals`. The estimate from the
     /// nodes alone is fooled when a fast transient and a slow one happen to look like a parabola together.
     pub(super) fn defect<Y: System<N>>(&mut self, system: &Y, start: &[f64], signals: &mut [f64; N]) -> f64 {
-        let (n, time) = (self.active, EARLY * self.length);
-        self.interpolate(start, time);
+        let (n, time) = (self.moving::<Y>(), EARLY * self.length);
+        self.interpolate::<Y>(start, time);
         let point = system.evaluate(time, &self.scratch, &mut self.rates[..n]);
         system.signals(time, &point, &self.scratch, signals);
-        share_of_tolerance(&self.tracks[..n], &self.linear, self.feedback_loop, self.length, |k| {
+        // A defect is the loop quantity's own error, which the loop must not amplify again.
+        let open = Loop { gain: 0.0, ..self.feedback_loop };
+        share_of_tolerance(&self.tracks[..n], &self.linear[..n], open, self.length, |k| {
             let [a, b, c, d] = self.tracks[k].forcing;
             let seen = self.rates[k] + self.linear[k].rate * (self.scratch[k] - start[k]);
             (seen - (a + EARLY * (b + EARLY * (c + EARLY * d)))).abs() * (1.0 / PEAK_TO_MEAN)
@@ -112,16 +112,7 @@ impl<const N: usize> Solver<N> {
     /// Tries a step of length `h`, and leaves the nodes' signals in `self.nodes`.
     /// Returns the error as a share of what is allowed: infinite if the iteration does not settle.
     pub(super) fn attempt<Y: System<N>>(&mut self, system: &Y, start: &[f64], h: f64) -> f64 {
-        // The same either way: with a known count, the loops unroll.
-        if self.active == 4 {
-            self.collocate(4, system, start, h)
-        } else {
-            self.collocate(self.active, system, start, h)
-        }
-    }
-
-    #[inline(always)]
-    fn collocate<Y: System<N>>(&mut self, n: usize, system: &Y, start: &[f64], h: f64) -> f64 {
+        let n = self.moving::<Y>();
         let (linear, tracks, start) = (&self.linear[..n], &mut self.tracks[..n], &start[..n]);
         let (slope, rates) = (&self.slope[..n], &mut self.rates[..n]);
 

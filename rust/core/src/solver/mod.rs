@@ -13,6 +13,8 @@ mod window;
 use collocation::{EARLY, END, NODES, Track};
 use curve::Curve;
 pub use phi::moments;
+pub use straight::Straight;
+use straight::Weights;
 pub use window::{DEADBAND, Window};
 
 /// How many points of a step are interpolated at once.
@@ -63,11 +65,20 @@ impl Linear {
     pub fn lag(rate: f64, gain: f64, sense: f64, tolerance: f64) -> Linear {
         Linear { rate, gain, sense, tolerance, drift: 0.0, feedback: 0.1 * tolerance }
     }
+
+    /// Whether none of the states can settle within `length`.
+    #[inline(always)]
+    pub fn are_leisurely(states: &[Linear], length: f64) -> bool {
+        states.iter().fold(0.0, |fastest, state| larger(fastest, state.rate)) * length < 1.0
+    }
 }
 
 /// Smooth equations with `N` watched signals. Time counts from the start of the step.
 pub trait System<const N: usize> {
     type Point: Copy + Default;
+
+    /// How many states move, where the type tells. It must equal [`Solver::active`].
+    const MOVING: Option<usize>;
 
     /// Writes the derivatives of the first `rates.len()` states.
     fn evaluate(&self, time: f64, state: &[f64], rates: &mut [f64]) -> Self::Point;
@@ -90,6 +101,8 @@ pub struct Solver<const N: usize> {
     pub feedback_loop: Loop,
     /// The state that `interpolate` was last asked for.
     pub scratch: Vec<f64>,
+    pub weights: Vec<Weights>,
+    deviation: Vec<f64>,
     rates: Vec<f64>,
     tracks: Vec<Track>,
     nodes: [[f64; N]; 3],
@@ -117,6 +130,8 @@ impl<const N: usize> Solver<N> {
             slope: vec![0.0; states],
             feedback_loop: Loop::default(),
             scratch: vec![0.0; states],
+            weights: vec![Weights::default(); states],
+            deviation: vec![0.0; states],
             rates: vec![0.0; states],
             tracks: vec![Track::default(); states],
             nodes: [[0.0; N]; 3],
@@ -125,6 +140,11 @@ impl<const N: usize> Solver<N> {
             curves: vec![Curve::default(); states],
             has_curves: false,
         }
+    }
+
+    #[inline(always)]
+    pub fn moving<Y: System<N>>(&self) -> usize {
+        Y::MOVING.unwrap_or(self.active)
     }
 
     /// Takes one step of at most `longest` from `start`, whose signals are inside `window`.
@@ -182,28 +202,30 @@ impl<const N: usize> Solver<N> {
     }
 
     /// Moves `state`, the step's start, on to `time` into the step.
-    #[inline]
-    pub fn advance(&mut self, state: &mut [f64], time: f64) {
-        let state = &mut state[..self.active];
+    #[inline(always)]
+    pub fn advance<Y: System<N>>(&mut self, state: &mut [f64], time: f64) {
+        let n = self.moving::<Y>();
+        let state = &mut state[..n];
         if time == self.length && self.node_count > 0 {
-            state.iter_mut().zip(&self.tracks).for_each(|(x, track)| *x += track.deviation[END]);
+            for (x, track) in state.iter_mut().zip(&self.tracks[..n]) {
+                *x += track.deviation[END];
+            }
         } else {
-            self.interpolate(state, time);
-            state.iter_mut().zip(&self.scratch).for_each(|(x, new)| *x = *new);
+            self.interpolate::<Y>(state, time);
+            state.copy_from_slice(&self.scratch[..n]);
         }
     }
 
     /// Puts the state at `time` into the step in `self.scratch`.
     #[inline(always)]
-    fn interpolate(&mut self, start: &[f64], time: f64) {
+    fn interpolate<Y: System<N>>(&mut self, start: &[f64], time: f64) {
         if !self.has_curves {
             self.draw_curves(start);
         }
-        let fraction = time / self.length;
-        self.scratch[..self.active]
-            .iter_mut()
-            .zip(&self.curves)
-            .for_each(|(x, curve)| *x = curve.at(fraction));
+        let (n, fraction) = (self.moving::<Y>(), time / self.length);
+        for (x, curve) in self.scratch[..n].iter_mut().zip(&self.curves[..n]) {
+            *x = curve.at(fraction);
+        }
     }
 
     /// Writes the state at each of `times` into `states`, one after another.
@@ -231,7 +253,7 @@ impl<const N: usize> Solver<N> {
     /// The system's operating point at `time` into the step; the state is left in `self.scratch`.
     #[inline(always)]
     pub fn point<Y: System<N>>(&mut self, system: &Y, start: &[f64], time: f64) -> Y::Point {
-        self.interpolate(start, time);
+        self.interpolate::<Y>(start, time);
         system.observe(time, &self.scratch)
     }
 
@@ -266,7 +288,8 @@ impl<const N: usize> Solver<N> {
         window: &Window<N>,
     ) -> f64 {
         let h = self.length;
-        let mut samples = early.map(|signals| (EARLY, signals)).into_iter().chain(NODES.into_iter().zip(&self.nodes));
+        let mut samples =
+            early.map(|signals| (EARLY, signals)).into_iter().chain(NODES.into_iter().zip(&self.nodes));
         let mut outside = samples.find(|sample| !window.holds(sample.1)).map(|(at, signals)| (at, *signals));
         if let Some(at) = crossing::suspect(window, first, &self.nodes)
             && outside.is_none_or(|(known, _)| at < known)

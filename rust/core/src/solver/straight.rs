@@ -5,14 +5,102 @@
 
 use super::collocation::END;
 use super::phi::moments;
-use super::{Solver, System, Window, smaller};
+use super::{Linear, Loop, Solver, System, Window, smaller};
 
 /// The share of the forcing's whole change that is counted as its error.
 const ERROR_SHARE: f64 = 0.05;
 
+/// What a step does to one lag. Such steps come in long rows of one length, so it is kept.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Weights {
+    rate: f64,
+    length: f64,
+    /// The deviation that one unit of forcing gives, and one unit of its rise over the step.
+    level: f64,
+    ramp: f64,
+}
+
+impl Weights {
+    #[cold]
+    fn new(rate: f64, length: f64) -> Weights {
+        let [level, ramp, ..] = moments(rate * length);
+        Weights { rate, length, level: length * level, ramp: length * ramp }
+    }
+}
+
+/// A step's start, with one entry for each moving state.
+pub struct Straight<'a> {
+    pub start: &'a [f64],
+    pub slope: &'a [f64],
+    pub linear: &'a [Linear],
+    pub feedback_loop: Loop,
+    pub weights: &'a mut [Weights],
+}
+
+impl Straight<'_> {
+    /// Tries a step of `h`, and returns the point at its end if the error is small. That point is the one that
+    /// the first pass reached, within the states' `feedback`. `rise` gets each forcing's change over the step.
+    #[inline(always)]
+    pub fn take<const N: usize, Y: System<N>>(
+        self,
+        system: &Y,
+        h: f64,
+        [end, deviation, rise]: [&mut [f64]; 3],
+    ) -> Option<Y::Point> {
+        let Straight { start, feedback_loop: Loop { gain, tolerance }, .. } = self;
+        let n = start.len();
+        let (slope, linear, weights) = (&self.slope[..n], &self.linear[..n], &mut self.weights[..n]);
+        let (deviation, rise) = (&mut deviation[..n], &mut rise[..n]);
+
+        for k in 0..n {
+            if weights[k].rate.to_bits() != linear[k].rate.to_bits()
+                || weights[k].length.to_bits() != h.to_bits()
+            {
+                weights[k] = Weights::new(linear[k].rate, h);
+            }
+        }
+        for k in 0..n {
+            deviation[k] = weights[k].level * slope[k];
+        }
+        if gain != 0.0 {
+            let (mut pushed, mut stiffness) = (0.0, 0.0);
+            for k in 0..n {
+                pushed += linear[k].sense * deviation[k];
+                stiffness += linear[k].sense * linear[k].gain * weights[k].ramp;
+            }
+            let closed = gain / (1.0 - gain * stiffness) * pushed;
+            for k in 0..n {
+                deviation[k] += weights[k].ramp * linear[k].gain * closed;
+            }
+        }
+        for k in 0..n {
+            end[k] = start[k] + deviation[k];
+        }
+        let point = system.evaluate(h, end, rise);
+
+        let (mut loop_moved, mut loop_error) = (0.0, 0.0);
+        for k in 0..n {
+            let (linear, Weights { level, ramp, .. }) = (&linear[k], weights[k]);
+            rise[k] += linear.rate * deviation[k] - slope[k];
+            let corrected = level * slope[k] + ramp * rise[k];
+            let (moved, miss) = (corrected - deviation[k], ERROR_SHARE * rise[k].abs() * level);
+            if !(moved.abs() <= linear.feedback && miss <= linear.tolerance + linear.drift * h) {
+                return None;
+            }
+            if gain != 0.0 {
+                // Lags that pull opposite ways can hide a bend between ends that agree.
+                let bend = smaller(0.125 * linear.rate * h, 1.0) * corrected.abs();
+                loop_moved += linear.sense * moved;
+                loop_error += linear.sense.abs() * (miss + bend);
+            }
+            (deviation[k], end[k]) = (corrected, start[k] + corrected);
+        }
+        (gain == 0.0 || gain.abs() * (10.0 * f64::abs(loop_moved) + loop_error) <= tolerance).then_some(point)
+    }
+}
+
 impl<const N: usize> Solver<N> {
-    /// Tries a step of `h`, and returns the point at its end if the error is small and no signal
-    /// leaves `window`. That point is the one that the first pass reached, within the states' `feedback`.
+    /// Holds a straight step of `h` and returns the point at its end, if it is good and no signal leaves `window`.
     #[inline(always)]
     pub fn try_straight<Y: System<N>>(
         &mut self,
@@ -21,68 +109,12 @@ impl<const N: usize> Solver<N> {
         window: &Window<N>,
         h: f64,
     ) -> Option<Y::Point> {
-        // The same either way: with a known count, the loops unroll.
-        if self.active == 4 {
-            self.straight(4, system, start, window, h)
-        } else {
-            self.straight(self.active, system, start, window, h)
-        }
-    }
-
-    #[inline(always)]
-    fn straight<Y: System<N>>(
-        &mut self,
-        n: usize,
-        system: &Y,
-        start: &[f64],
-        window: &Window<N>,
-        h: f64,
-    ) -> Option<Y::Point> {
-        let (linear, tracks, start, slope) =
-            (&self.linear[..n], &mut self.tracks[..n], &start[..n], &self.slope[..n]);
-        let (state, rates, feedback_loop) =
-            (&mut self.scratch[..n], &mut self.rates[..n], self.feedback_loop);
-
-        let (mut pushed, mut stiffness) = (0.0, 0.0);
-        for k in 0..n {
-            let (track, decay) = (&mut tracks[k], linear[k].rate * h);
-            if track.straight.0 != Some(decay) {
-                let m = moments(decay);
-                track.straight = (Some(decay), [m[0], m[1]]);
-            }
-            track.deviation[END] = h * track.straight.1[0] * slope[k];
-            pushed += linear[k].sense * track.deviation[END];
-            stiffness += linear[k].sense * linear[k].gain * h * track.straight.1[1];
-        }
-        let closed_gain = if feedback_loop.gain == 0.0 {
-            0.0
-        } else {
-            feedback_loop.gain / (1.0 - feedback_loop.gain * stiffness)
-        };
-        for k in 0..n {
-            tracks[k].deviation[END] += h * tracks[k].straight.1[1] * linear[k].gain * (closed_gain * pushed);
-            state[k] = start[k] + tracks[k].deviation[END];
-        }
-        let point = system.evaluate(h, &self.scratch, rates);
-
-        let (mut is_good, mut loop_moved, mut loop_error) = (true, 0.0, 0.0);
-        for (k, state) in self.scratch[..n].iter_mut().enumerate() {
-            let (linear, track) = (&linear[k], &mut tracks[k]);
-            let change = rates[k] + linear.rate * track.deviation[END] - slope[k];
-            let [level, ramp] = track.straight.1.map(|moment| h * moment);
-            let deviation = level * slope[k] + ramp * change;
-            let (moved, miss) = (deviation - track.deviation[END], ERROR_SHARE * change.abs() * level);
-            is_good &= (moved.abs() <= linear.feedback) & (miss <= linear.tolerance + linear.drift * h);
-            loop_moved += linear.sense * moved;
-            // Lags that pull opposite ways can hide a bend between ends that agree.
-            let bend = smaller(0.125 * linear.rate * h, 1.0) * deviation.abs();
-            loop_error += linear.sense.abs() * (miss + bend);
-            (track.forcing, track.deviation[END], *state) =
-                ([slope[k], change, 0.0, 0.0], deviation, start[k] + deviation);
-        }
-        let loop_miss = feedback_loop.gain.abs() * (10.0 * f64::abs(loop_moved) + loop_error);
-        if !(is_good && loop_miss <= feedback_loop.tolerance) {
-            return None;
+        let n = self.moving::<Y>();
+        let Solver { slope, linear, weights, scratch, deviation, rates, .. } = self;
+        let step = Straight { start: &start[..n], slope, linear, feedback_loop: self.feedback_loop, weights };
+        let point = step.take(system, h, [scratch, deviation, rates])?;
+        for (k, track) in self.tracks[..n].iter_mut().enumerate() {
+            (track.forcing, track.deviation[END]) = ([slope[k], rates[k], 0.0, 0.0], deviation[k]);
         }
         system.signals(h, &point, &self.scratch, &mut self.nodes[END]);
         self.hold(h, 1);

@@ -7,6 +7,7 @@ pub const DEADBAND: f64 = 1e-9;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(bound(serialize = "[f64; N]: Serialize", deserialize = "[f64; N]: Deserialize<'de>"))]
+#[repr(align(16))]
 pub struct Window<const N: usize> {
     pub floor: [f64; N],
     pub ceiling: [f64; N],
@@ -43,5 +44,16 @@ impl<const N: usize> Window<N> {
             inside &= (self.excess(k, *signal) - DEADBAND).to_bits();
         }
         inside >> 63 == 1
+    }
+
+    /// Whether both sets of signals are inside, without even the deadband.
+    #[inline(always)]
+    pub fn clearly_holds(&self, first: &[f64; N], second: &[f64; N]) -> bool {
+        let mut outside = 0;
+        for k in 0..N {
+            let (low, high) = (super::smaller(first[k], second[k]), super::larger(first[k], second[k]));
+            outside |= (low - self.floor[k]).to_bits() | (self.ceiling[k] - high).to_bits();
+        }
+        outside >> 63 == 0
     }
 }

@@ -4,6 +4,7 @@
 //! reading point along them. The caller's step therefore cannot change the answer.
 
 mod clock;
+mod hop;
 mod reading;
 mod repeat;
 mod settle;
@@ -16,6 +17,7 @@ use crate::charger::{Charger, Drive, Limit};
 use crate::circuit::{Circuit, Equations, Mode, Point, Ramp};
 use crate::design::Model;
 use crate::events::{self, Observer};
+use crate::shape::{Fit, in_shape};
 use crate::signal::{self, Signals, Window};
 use crate::solver::{Solver, larger};
 use crate::summary::{EXTREMES, Summary, Tally, Warning};
@@ -105,7 +107,11 @@ pub struct Twin {
 /// The equations of a twin's present segment, borrowing only the fields that they need.
 macro_rules! equations {
     ($twin:expr) => {
-        Equations {
+        equations!($twin, crate::shape::Any)
+    };
+    ($twin:expr, $shape:ty) => {
+        Equations::<$shape> {
+            shape: std::marker::PhantomData,
             model: &$twin.model,
             inputs: &$twin.memory.inputs,
             circuit: &$twin.circuit,
@@ -216,7 +222,7 @@ impl Twin {
     }
 
     /// The value as `set` would store it, or why it would not.
-    #[inline]
+    #[inline(always)]
     pub fn check_input(&self, variable: &Variable, value: f64) -> Result<f64> {
         let value = variable.accept(value)?;
         variable.check_pin(self.model.part, value)?;
@@ -224,12 +230,11 @@ impl Twin {
     }
 
     /// Sets an input from now on. The outputs answer in the next step, which may be of length 0.
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, variable: &Variable, value: f64) -> Result<()> {
         let value = self.check_input(variable, value)?;
         let slot = self.memory.requested.slot(variable.reference);
-        let slot = slot.ok_or_else(|| Error(format!("{} is not an input", variable.name)))?;
-        *slot = value;
+        *slot.ok_or_else(|| Error::seldom(|| format!("{} is not an input", variable.name)))? = value;
         // Until the first step, every input counts as changed.
         let is_new =
             self.memory.inputs.get(variable.reference) != Some(value) || self.memory.last_change.is_none();
@@ -239,11 +244,10 @@ impl Twin {
     }
 
     /// Advances by `dt` seconds.
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, dt: f64, observer: &mut dyn Observer) -> Result<()> {
-        let mut target = self.target(dt)?;
-        while self.advance(&mut target, observer, MAX_STEPS)? == Progress::Paused {}
-        Ok(())
+        // A call that uses up this budget is refused, so it never pauses.
+        self.advance(&mut self.target(dt)?, observer, MAX_STEPS).map(drop)
     }
 
     /// The end of a step of `dt` from now, for [`Twin::advance`].
@@ -257,10 +261,10 @@ impl Twin {
         Ok(Target { time: self.memory.now.after(dt), steps_before: self.memory.tally.steps })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn outputs(&mut self) -> &Outputs {
         if !self.outputs_are_current {
-            self.read();
+            in_shape!(self.read());
         }
         &self.outputs
     }
@@ -294,6 +298,15 @@ impl Twin {
             warnings: warnings.filter_map(|(warning, time)| Some(warning.describe(time?))).collect(),
             steps: tally.steps,
             attempts: tally.attempts,
+        }
+    }
+
+    #[inline(always)]
+    fn fit(&self) -> Fit {
+        if self.memory.mode.connected && self.memory.slopes.is_none() {
+            self.model.cell.fit
+        } else {
+            Fit::Any
         }
     }
 

@@ -4,17 +4,19 @@ use super::clock::Time;
 use super::{Twin, equations};
 use crate::circuit::{BOARD, CHARGE, Equations, Point, Ramp};
 use crate::run::{COLUMNS, row};
+use crate::shape::{Shape, in_shape};
 use crate::solver::{BLOCK, System, larger, smaller};
 use crate::variables::Outputs;
 
 impl Twin {
-    pub(super) fn read(&mut self) {
+    #[inline(never)]
+    pub(super) fn read<S: Shape>(&mut self) {
         let offset = self.offset();
         self.outputs = if offset > 0.0 {
-            let point = self.solver.point(&equations!(self), &self.memory.state, offset);
-            self.outputs_at(offset, point, &self.solver.scratch)
+            let point = self.solver.point(&equations!(self, S), &self.memory.state, offset);
+            self.outputs_at::<S>(offset, point, &self.solver.scratch)
         } else {
-            self.outputs_at(offset, self.memory.point, &self.memory.state)
+            self.outputs_at::<S>(offset, self.memory.point, &self.memory.state)
         };
         self.outputs_are_current = true;
     }
@@ -45,22 +47,28 @@ impl Twin {
                 return rows.len() - before;
             }
             self.solver.interpolate_block(&self.memory.state, offsets, states);
-            self.append_rows(&times[..count], &offsets, states, rows);
+            in_shape!(self.append_rows(&times[..count], &offsets, states, rows));
         }
     }
 
     #[inline(never)]
-    fn append_rows(&self, times: &[f64], offsets: &[f64], states: &[f64], rows: &mut Vec<[f64; COLUMNS]>) {
-        let equations = equations!(self);
+    fn append_rows<S: Shape>(
+        &self,
+        times: &[f64],
+        offsets: &[f64],
+        states: &[f64],
+        rows: &mut Vec<[f64; COLUMNS]>,
+    ) {
+        let equations = equations!(self, S);
         let points = times.iter().zip(offsets).zip(states.chunks_exact(self.memory.state.len()));
         rows.extend(points.map(|((&time, &offset), state)| {
-            row(time, &self.outputs_at(offset, equations.observe(offset, state), state))
+            row(time, &self.outputs_at::<S>(offset, equations.observe(offset, state), state))
         }));
     }
 
     #[inline(always)]
-    fn outputs_at(&self, offset: f64, point: Point, state: &[f64]) -> Outputs {
-        let (equations, memory) = (equations!(self), &self.memory);
+    pub(super) fn outputs_at<S: Shape>(&self, offset: f64, point: Point, state: &[f64]) -> Outputs {
+        let (equations, memory) = (equations!(self, S), &self.memory);
         let code = |signal: usize| f64::from(memory.announced[signal]);
         let flow = point.flow;
         // A loop may overshoot zero by the solver's deadband before it is seen to block.

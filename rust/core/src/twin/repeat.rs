@@ -81,7 +81,8 @@ impl Twin {
     fn is_cell_predictable(&self, rounds: f64, period: f64) -> bool {
         let mut volts = 0.0;
         for state in LAGS..self.memory.state.len() - 1 {
-            let (change, linear) = (self.change_over(state, rounds, period).abs(), &self.solver.linear[state]);
+            let (change, linear) =
+                (self.change_over(state, rounds, period).abs(), &self.solver.linear[state]);
             if change > LONGEST_REACH * linear.tolerance {
                 return false;
             }

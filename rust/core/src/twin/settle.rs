@@ -118,7 +118,8 @@ impl Twin {
         let has_moved = (self.memory.point.flow.v_out - point.flow.v_out).abs() > SAME_POINT;
         if has_moved || self.circuit.regulator.is_past_a_limit(&self.signals) {
             self.memory.mode.likely_current = before;
-            (self.memory.mode.operation, self.memory.mode.likely_current) = equations!(self).slide(&self.memory.state);
+            (self.memory.mode.operation, self.memory.mode.likely_current) =
+                equations!(self).slide(&self.memory.state);
             self.circuit.law = self.circuit.regulator.law(self.memory.mode.operation);
             self.evaluate();
         }

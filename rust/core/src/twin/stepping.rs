@@ -1,25 +1,26 @@
 //! Moves a twin through time, segment by segment.
 
 use super::clock::Time;
-use super::{MAX_STEPS, Progress, Target, Twin, equations};
+use super::{MAX_STEPS, Memory, Progress, Target, Twin, equations};
 use crate::circuit::{Equations, Ramp, ramped};
 use crate::events::Observer;
-use crate::solver::{larger, smaller};
+use crate::shape::{Shape, in_shape};
+use crate::solver::{Linear, larger, smaller};
 use crate::summary::{EXTREMES, Warning};
 use crate::variables::{Inputs, input_set};
 use crate::{Result, ensure};
 
 /// An event this close ahead of the caller's time has happened: the caller's own sums round too.
-const SLOP: f64 = 1e-10;
+pub(super) const SLOP: f64 = 1e-10;
 /// A step this many times shorter than the error allows is tried with a straight forcing first.
 const SHORT: f64 = 16.0;
 /// This many segments in a row, each shorter than `HURRIED`, are chatter.
 const CHATTER_COUNT: u32 = 5_000;
-const HURRIED: f64 = 1e-5;
+pub(super) const HURRIED: f64 = 1e-5;
 /// A blind step starts this long, and grows to the second figure while the chatter lasts.
 const BLIND_STEP: (f64, f64) = (1e-3, 1.0);
 
-const LOADS: u32 = input_set(&["i_load", "p_load", "r_load"]);
+pub(super) const LOADS: u32 = input_set(&["i_load", "p_load", "r_load"]);
 const TS_INPUTS: u32 =
     input_set(&["temp_ambient", "temp_battery_ext", "battery_present", "ts_forced", "v_ts_forced"]);
 /// These can change the logic or the mode while every signal stays in its window.
@@ -44,23 +45,82 @@ impl Segment {
     }
 }
 
+impl Memory {
+    /// From the epoch until the logic acts by itself.
+    #[inline(always)]
+    pub(super) fn time_to_deadline(&self) -> f64 {
+        larger(self.logic_due - self.epoch.since(self.logic_time), 0.0)
+    }
+
+    #[inline(always)]
+    pub(super) fn is_short(&self, length: f64) -> bool {
+        SHORT * length <= self.comfortable_step
+    }
+
+    /// The requested inputs apply from now, and are expected to hold for `horizon`.
+    #[inline(always)]
+    pub(super) fn note_change(&mut self, horizon: f64) {
+        (self.changed, self.horizon, self.last_change) = (0, horizon, Some(self.now));
+        (self.hurried, self.is_blind) = (0, false);
+        self.round.forget();
+    }
+
+    /// Moves the epoch on by `time`.
+    #[inline(always)]
+    pub(super) fn count_segment(&mut self, time: f64, attempts: u32) {
+        self.epoch = self.epoch.after(time);
+        self.tally.time_in_limit[self.limit as usize] += time;
+        self.tally.steps += 1;
+        self.tally.attempts += u64::from(attempts);
+    }
+
+    /// Keeps what follows from the point at the epoch.
+    #[inline(always)]
+    pub(super) fn follow_point(&mut self) {
+        self.mode.likely_current = self.point.i_battery;
+        if let Some(capacitor) = self.state.last_mut().filter(|_| self.mode.connected) {
+            // Where it starts from, should the pack stop conducting.
+            *capacitor = larger(self.point.flow.v_out, 0.0);
+        }
+    }
+}
+
 impl Twin {
     /// Advances to `target`, or by `budget` solver steps if that comes first.
-    #[inline]
+    #[inline(always)]
     pub fn advance(
         &mut self,
         target: &mut Target,
         observer: &mut dyn Observer,
-        mut budget: u64,
+        budget: u64,
     ) -> Result<Progress> {
+        self.outputs_are_current = false;
         if self.memory.changed != 0 {
             // The next change is expected after as long as this one took.
             let cadence = self.memory.last_change.map_or(0.0, |time| self.memory.now.since(time));
-            self.apply(None, if cadence > SLOP { cadence } else { f64::INFINITY }, observer);
+            // With a budget of one, the caller wants to look after every segment.
+            if !(budget > 1 && in_shape!(self.hop(cadence, target.time))) {
+                self.apply(None, if cadence > SLOP { cadence } else { f64::INFINITY }, observer);
+            }
         }
+        if target.time.since(self.memory.epoch) < self.segment.as_ref().map_or(SLOP, Segment::last_offset) {
+            self.memory.now = target.time;
+            return Ok(Progress::Finished);
+        }
+        self.take_segments(target.time, target.steps_before, observer, budget)
+    }
+
+    #[inline(never)]
+    fn take_segments(
+        &mut self,
+        target: Time,
+        steps_before: u64,
+        observer: &mut dyn Observer,
+        mut budget: u64,
+    ) -> Result<Progress> {
         self.outputs_are_current = false;
         loop {
-            let ahead = target.time.since(self.memory.epoch);
+            let ahead = target.since(self.memory.epoch);
             let length = match &self.segment {
                 Some(segment) => segment.length,
                 None if ahead <= SLOP => break,
@@ -71,13 +131,13 @@ impl Twin {
             }
             self.finish_segment(length, observer);
             if self.memory.charger.begins_search(&self.model.chip) {
-                self.skip_rounds(target.time, observer);
+                self.skip_rounds(target, observer);
             }
             budget = budget.saturating_sub(1);
             if budget == 0 {
                 self.memory.now = self.memory.epoch;
                 ensure!(
-                    self.memory.tally.steps - target.steps_before < MAX_STEPS,
+                    self.memory.tally.steps - steps_before < MAX_STEPS,
                     "the limit of {MAX_STEPS} solver steps in one stretch was reached at {} s: the circuit oscillates; \
                      simulate a shorter time",
                     self.time()
@@ -85,7 +145,7 @@ impl Twin {
                 return Ok(Progress::Paused);
             }
         }
-        self.memory.now = target.time;
+        self.memory.now = target;
         Ok(Progress::Finished)
     }
 
@@ -117,14 +177,14 @@ impl Twin {
     }
 
     fn apply(&mut self, slopes: Option<&Inputs>, horizon: f64, observer: &mut dyn Observer) {
-        let changed = std::mem::take(&mut self.memory.changed);
+        let changed = self.memory.changed;
         let is_ramping = slopes.is_some() || self.memory.slopes.is_some();
         if changed == 0 && !is_ramping {
             return;
         }
         let offset = self.offset();
         if offset > 0.0 {
-            self.commit(offset);
+            in_shape!(self.commit(offset));
             self.memory.epoch = self.memory.now;
         }
         self.segment = None;
@@ -135,10 +195,7 @@ impl Twin {
         if is_ramping {
             memory.slopes = slopes.copied();
         }
-        memory.horizon = horizon;
-        memory.last_change = Some(memory.now);
-        memory.round.forget();
-        (memory.hurried, memory.is_blind) = (0, false);
+        memory.note_change(horizon);
         if changed & !LOADS == 0 && !is_ramping {
             self.circuit.change_load(&memory.inputs, memory.mode.operation);
         } else {
@@ -158,22 +215,27 @@ impl Twin {
     }
 
     /// Takes the solver's step from the epoch, and returns how long it holds.
+    #[inline(always)]
     pub(super) fn plan(&mut self) -> f64 {
+        in_shape!(self.plan_as())
+    }
+
+    #[inline(never)]
+    fn plan_as<S: Shape>(&mut self) -> f64 {
         if self.memory.is_estimate {
-            self.evaluate();
+            self.evaluate_as::<S>();
         }
-        let equations = equations!(self);
+        let equations = equations!(self, S);
         let (memory, solver) = (&self.memory, &mut self.solver);
         solver.feedback_loop = equations.linearise(&memory.state, &memory.point, &mut solver.linear);
-        solver.active = memory.state.len() - usize::from(memory.mode.connected);
+        solver.active = memory.state.len() - usize::from(equations.is_connected());
         self.peaks.clear();
-        let to_deadline = larger(memory.logic_due - memory.epoch.since(memory.logic_time), 0.0);
+        let to_deadline = memory.time_to_deadline();
         let mut length = larger(smaller(to_deadline, memory.horizon), 1e-18);
         let (mut comfortable_step, mut attempts, mut is_straight) = (memory.comfortable_step, 0, false);
 
-        let is_leisurely = solver.linear[..solver.active].iter().all(|state| state.rate * length < 1.0);
-        let is_short = |length: f64| SHORT * length <= memory.comfortable_step;
-        if !(is_short(length) && is_leisurely && memory.mode.connected) {
+        let is_leisurely = Linear::are_leisurely(&solver.linear[..solver.moving::<Equations<S>>()], length);
+        if !(memory.is_short(length) && is_leisurely && equations.is_connected()) {
             length = smaller(
                 length,
                 equations.longest_step(
@@ -189,7 +251,7 @@ impl Twin {
             length = smaller(memory.horizon, memory.blind_step);
             solver.coast(length);
         } else {
-            if is_short(length) {
+            if memory.is_short(length) {
                 attempts = 1;
                 if let Some(end) = solver.try_straight(&equations, &memory.state, &memory.window, length) {
                     (self.end, is_straight) = (end, true);
@@ -226,21 +288,18 @@ impl Twin {
     }
 
     /// Makes the point `time` into the segment the new epoch, under the same mode.
-    #[inline]
-    fn commit(&mut self, time: f64) {
+    #[inline(never)]
+    fn commit<S: Shape>(&mut self, time: f64) {
         let Some(segment) = self.segment.take() else { return };
         for &peak in self.peaks.iter().filter(|peak| **peak < time) {
-            let signals = self.solver.probe(&equations!(self), &self.memory.state, peak);
+            let signals = self.solver.probe(&equations!(self, S), &self.memory.state, peak);
             self.memory.tally.note_extremes(&signals);
         }
         let memory = &mut self.memory;
-        self.solver.advance(&mut memory.state, time);
-        memory.epoch = memory.epoch.after(time);
+        self.solver.advance::<Equations<S>>(&mut memory.state, time);
+        memory.count_segment(time, segment.attempts);
         memory.horizon = if memory.horizon - time > SLOP { memory.horizon - time } else { f64::INFINITY };
         memory.comfortable_step = segment.comfortable_step;
-        memory.tally.time_in_limit[memory.limit as usize] += time;
-        memory.tally.steps += 1;
-        memory.tally.attempts += u64::from(segment.attempts);
         if let Some(slopes) = &memory.slopes {
             memory.inputs = ramped(&memory.inputs, slopes, time);
             self.rebuild_circuit();
@@ -250,18 +309,20 @@ impl Twin {
             (self.memory.point, self.memory.is_estimate) = (self.end, true);
             self.memory.tally.note_extremes(self.solver.end_signals());
         } else {
-            self.evaluate();
+            self.evaluate_as::<S>();
             self.memory.tally.note_extremes(&self.signals);
         }
-        self.memory.mode.likely_current = self.memory.point.i_battery;
-        if self.memory.mode.connected {
-            // Where the capacitor starts from, should the pack stop conducting.
-            self.set_capacitor(larger(self.memory.point.flow.v_out, 0.0));
-        }
+        self.memory.follow_point();
     }
 
+    #[inline(always)]
     pub(super) fn evaluate(&mut self) {
-        let equations = equations!(self);
+        in_shape!(self.evaluate_as());
+    }
+
+    #[inline(never)]
+    fn evaluate_as<S: Shape>(&mut self) {
+        let equations = equations!(self, S);
         let point = equations.follow_law(&self.memory.state, &mut self.solver.slope);
         equations.write_signals(&point, &self.memory.state, &mut self.signals);
         (self.memory.point, self.memory.is_estimate) = (point, false);
@@ -270,7 +331,7 @@ impl Twin {
     #[inline]
     fn finish_segment(&mut self, length: f64, observer: &mut dyn Observer) {
         let at_deadline = self.segment.as_ref().is_some_and(|segment| segment.ends_at_deadline);
-        self.commit(length);
+        in_shape!(self.commit(length));
         let memory = &mut self.memory;
         let was_blind = std::mem::take(&mut memory.is_blind);
         if length < HURRIED {
