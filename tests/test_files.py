@@ -172,6 +172,11 @@ def test_without_a_duration_simulate_shows_the_whole_charge(command):
     assert command("simulate --part bq24041 --bat-en --json")["state"] == "disabled"
 
 
+def test_a_files_duration_is_kept_whatever_it_is(command):
+    bq.save("long.toml", bq.Design(), bq.Scenario("30h"))
+    assert command("simulate long.toml --json")["duration"] == 30 * 3600
+
+
 def test_check_exits_with_1_on_an_error_only(command):
     assert "0 errors, 1 warning" in command("check --iset2 float --r-iset 1k2")
     assert command("check --ts open --json", status=1)[0]["code"] == "ts_open"

@@ -22,9 +22,9 @@ def _without_a_window() -> None:
 
 
 def _run_of(flags: dict[str, Any], margin: float) -> tuple[bq.Design, bq.Scenario]:
-    design, scenario = gather(flags, _UNTIL_SETTLED)
+    design, scenario, has_duration = gather(flags, _UNTIL_SETTLED)
     scenario = scenario or _UNTIL_SETTLED
-    if flags["duration"] is None and scenario.duration == _UNTIL_SETTLED.duration:
+    if not has_duration:
         scenario = scenario.replace(duration=600 * (1 + margin * settling_time(design, scenario) // 600))
     return design, scenario
 
@@ -61,7 +61,8 @@ def check(as_json: bool, **flags: Any) -> int:
     """Say what is wrong with a design, and how to fix it. Exits with 1 on an error."""
     from ..checking.finding import default_scenario
 
-    findings = bq.check(*gather(flags, default_scenario()))
+    design, scenario, _ = gather(flags, default_scenario())
+    findings = bq.check(design, scenario)
     report(as_json, [{"code": f.code, "severity": f.severity, "message": f.message} for f in findings], findings)
     return int(bool(findings.errors))
 

@@ -77,8 +77,11 @@ def _cell(name: str) -> Cell:
     return Cell.from_bpx(name) if is_bpx else Cell.load(name)
 
 
-def gather(flags: dict[str, Any], fallback: Scenario) -> tuple[Design, Scenario | None]:
-    """The file's design and scenario, changed by the flags. Flags alone change `fallback`."""
+def gather(flags: dict[str, Any], fallback: Scenario) -> tuple[Design, Scenario | None, bool]:
+    """The file's design and scenario, changed by the flags, and whether either gave a duration.
+
+    Flags alone change `fallback`.
+    """
     from ..design_file import load
 
     given = {name: value for name, value in flags.items() if value is not None}
@@ -99,7 +102,8 @@ def gather(flags: dict[str, Any], fallback: Scenario) -> tuple[Design, Scenario 
         if "i_load" in inputs:
             raise ValueError("--profile and --i-load both give the load's current; pass one")
         inputs["i_load"] = read_profile(given["profile"], repeat=True)
-    return design, (scenario or fallback).replace(**inputs) if inputs else scenario
+    has_duration = scenario is not None or "duration" in given
+    return design, (scenario or fallback).replace(**inputs) if inputs else scenario, has_duration
 
 
 def _plain(value: object) -> object:
