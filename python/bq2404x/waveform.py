@@ -71,7 +71,8 @@ class Waveform(Frozen):
         else:
             values = np.array([variable.code(value) for value in self.values], dtype=float)
         native = _core.Waveform(variable.name, self.times, values, self.is_ramp, self.period)
-        return Waveform(**self._fields() | {"values": values}), native
+        fields: dict[str, Any] = {**self._fields(), "values": values}
+        return Waveform(**fields), native
 
     def _fields(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("times", "values", "is_ramp", "period", "unit", "source")}
