@@ -15,6 +15,7 @@ import time
 import warnings
 import zipfile
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -34,14 +35,17 @@ SCENARIO = bq.Scenario(peers.DURATION, soc=peers.SOC_START)
 LOAD_STEP = 1e-3
 misses: list[str] = []
 
+Round = Callable[[], float]
+"""Does a round of work, and returns the seconds that a unit of it took."""
+
 
 def cpu_now() -> float:
     children = resource.getrusage(resource.RUSAGE_CHILDREN)
     return time.process_time() + children.ru_utime + children.ru_stime
 
 
-def timed(work: Callable[[], object], rounds: int = 7, clock: Callable[[], float] = cpu_now) -> float:
-    """The least time of one call, over `rounds` that each last about 50 ms or one call."""
+def round_of(work: Callable[[], object], units: int = 1, clock: Callable[[], float] = cpu_now) -> Round:
+    """Times `work`, which does `units` of something, for about 0.1 s or one call."""
 
     def mean(calls: int) -> float:
         began = clock()
@@ -49,8 +53,19 @@ def timed(work: Callable[[], object], rounds: int = 7, clock: Callable[[], float
             work()
         return (clock() - began) / calls
 
-    calls = max(1, int(0.05 / max(mean(1), 1e-6)))
-    return min(mean(calls) for _ in range(rounds))
+    work()
+    calls = max(1, int(0.1 / max(mean(1), 1e-6)))
+    return lambda: mean(calls) / units
+
+
+def least(rounds: dict[str, Round], turns: int = 25) -> dict[str, float]:
+    """Each one's least time. They take turns, so that a slow spell of the machine hits all alike."""
+    times = [[one() for one in rounds.values()] for _ in range(turns)]
+    return dict(zip(rounds, np.min(times, axis=0), strict=True))
+
+
+def timed(work: Callable[[], object]) -> float:
+    return least({"": round_of(work)}, 3)[""]
 
 
 def shown(seconds: float) -> str:
@@ -85,7 +100,7 @@ def agree(name: str, design: bq.Design, trace: peers.Trace, millivolts: float) -
     return f"{name} {rmse:.2f} mV and {late:+.2%}"
 
 
-def python_steps(load_step: float) -> float:
+def python_steps(load_step: float) -> Round:
     loads = [load_step * (second % 7) for second in range(int(peers.DURATION))]
 
     def work() -> None:
@@ -95,57 +110,66 @@ def python_steps(load_step: float) -> float:
             twin.step(1)
             twin["v_out"]
 
-    return timed(work) / len(loads)
+    return round_of(work, len(loads))
 
 
-def c_steps(folder: Path, load_step: float) -> float:
-    zipfile.ZipFile(bq.export_fmu(folder / "bench.fmu", DESIGN)).extractall(folder)
-    subprocess.run(["cc", "-O2", TESTS / "c/timing.c", "-o", folder / "timing", "-ldl"], check=True)
-    arguments = [
-        next(folder.glob("binaries/*/*")),
-        DESIGN._native.fmu_resource()[0],
-        (folder / "resources").as_uri(),
-    ]
-    seconds, volts = map(float, subprocess.check_output([folder / "timing", *arguments, str(load_step)]).split())
+def c_steps(folder: Path, load_step: float) -> Round:
+    def run() -> list[float]:
+        binary, guid = next(folder.glob("binaries/*/*")), DESIGN._native.fmu_resource()[0]
+        command = [folder / "timing", binary, guid, (folder / "resources").as_uri(), str(load_step)]
+        return [float(number) for number in subprocess.check_output(command).split()]
+
     load = bq.steps([(second, load_step * second) for second in range(7)], period=7)
     expected = bq.simulate(DESIGN, SCENARIO, duration=6000, i_load=load)["v_out"][-1]
-    misses.extend([] if abs(volts - expected) < 1e-4 else ["agreement of the FMU"])
-    return seconds
+    misses.extend([] if abs(run()[1] - expected) < 1e-4 else ["agreement of the FMU"])
+    return lambda: run()[0]
+
+
+def whole_runs(folder: Path) -> list[str]:
+    """Prints their rows, and returns how well the answers agree."""
+    rest = peers.DURATION - bq.simulate(DESIGN, SCENARIO).summary.t_done
+    others = {"PyBaMM Thevenin": peers.pybamm_thevenin(), "thevenin": peers.thevenin_run(rest)}
+    others |= {"ngspice": peers.ngspice(folder)} if shutil.which("ngspice") else {}
+    batch = round_of(lambda: bq.monte_carlo(DESIGN, SCENARIO, 10_000, threads=1, progress=False), 10_000)
+    times = least(
+        {"ours": round_of(simulation(DESIGN)), "batch": batch} | {name: round_of(work) for name, work in others.items()}
+    )
+    first, *later = others
+    ratio("`simulate`, 901 rows, two read", times["ours"], first, times[first], 100, 300)
+    for name in later:
+        ratio("The same", times["ours"], name, times[name])
+    ratio("One run in `monte_carlo`", times["batch"], first, times[first], 300, 1000)
+    return [agree(name, DESIGN, work(), 0.5) for name, work in others.items()]
+
+
+def electrochemical_run() -> str:
+    design, spme = DESIGN.replace(cell=bq.Cell.from_bpx(EXAMPLE, capacity=1.0)), peers.pybamm_spme(EXAMPLE)
+    times = least({"ours": round_of(simulation(design)), "peer": round_of(spme)})
+    ratio("`simulate`, electrochemical cell", times["ours"], "PyBaMM SPMe", times["peer"], 30, 100)
+    return agree("PyBaMM SPMe", design, spme(), 2.0)
+
+
+def single_steps(folder: Path) -> None:
+    zipfile.ZipFile(bq.export_fmu(folder / "bench.fmu", DESIGN)).extractall(folder)
+    subprocess.run(["cc", "-O2", TESTS / "c/timing.c", "-o", folder / "timing", "-ldl"], check=True)
+    steps = peers.thevenin_steps(200)
+    reached = bq.simulate(DESIGN, SCENARIO, duration=200)["v_out"][-1]
+    misses.extend([] if abs(steps() - reached) < 2e-4 else ["agreement with take_step"])
+    loads = {"the same value": 0.0, "a new value": LOAD_STEP}
+    rounds = {"peer": round_of(steps, 200)}
+    for how, load_step in loads.items():
+        rounds |= {f"Python, {how}": python_steps(load_step), f"C, {how}": c_steps(folder, load_step)}
+    times = least(rounds)
+    for how in loads:
+        python, c = times[f"Python, {how}"], times[f"C, {how}"]
+        ratio(f"Set {how}, step, read: Python", python, "thevenin `take_step`", times["peer"], 500, 1000)
+        ratio("The same through the FMU, from C", c, "the same", times["peer"], 2000, 8000)
 
 
 def against_peers(folder: Path) -> None:
     print("| What | bq2404x | Peer | Its time | Ratio | Needed / aim |\n|---|---|---|---|---|---|")
-    ours, pybamm = timed(simulation(DESIGN)), peers.pybamm_thevenin()
-    pybamm_time = timed(pybamm)
-    others = {"thevenin": peers.thevenin_run(peers.DURATION - bq.simulate(DESIGN, SCENARIO).summary.t_done)}
-    others |= {"ngspice": peers.ngspice(folder)} if shutil.which("ngspice") else {}
-    ratio("`simulate`, 901 rows, two read", ours, "PyBaMM Thevenin", pybamm_time, 100, 300)
-    for name, work in others.items():
-        ratio("The same", ours, name, timed(work))
-    each = timed(lambda: bq.monte_carlo(DESIGN, SCENARIO, 10_000, threads=1, progress=False), 3) / 10_000
-    ratio("One run in `monte_carlo`", each, "PyBaMM Thevenin", pybamm_time, 300, 1000)
-    agreements = [agree(name, DESIGN, work(), 0.5) for name, work in {"PyBaMM Thevenin": pybamm, **others}.items()]
-    if EXAMPLE.exists():
-        design, spme = (
-            DESIGN.replace(cell=bq.Cell.from_bpx(EXAMPLE, capacity=1.0)),
-            peers.pybamm_spme(EXAMPLE),
-        )
-        ratio("`simulate`, electrochemical cell", timed(simulation(design)), "PyBaMM SPMe", timed(spme), 30, 100)
-        agreements.append(agree("PyBaMM SPMe", design, spme(), 2.0))
-    steps = peers.thevenin_steps(200)
-    step_time = timed(steps) / 200
-    reached = bq.simulate(DESIGN, SCENARIO, duration=200)["v_out"][-1]
-    misses.extend([] if abs(steps() - reached) < 2e-4 else ["agreement with take_step"])
-    for how, load_step in (("the same value", 0.0), ("a new value", LOAD_STEP)):
-        ratio(
-            f"Set {how}, step, read: Python",
-            python_steps(load_step),
-            "thevenin `take_step`",
-            step_time,
-            500,
-            1000,
-        )
-        ratio("The same through the FMU, from C", c_steps(folder, load_step), "the same", step_time, 2000, 8000)
+    agreements = whole_runs(folder) + ([electrochemical_run()] if EXAMPLE.exists() else [])
+    single_steps(folder)
     print(f"\nThe peers' voltage RMSE and end of charge against ours: {'; '.join(agreements)}.")
     if not shutil.which("ngspice") or not EXAMPLE.exists():
         print("Left out: ngspice if it is not installed, and SPMe if the BPX example is absent.")
@@ -164,21 +188,16 @@ print(time.process_time() - began, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/se
 
 def scaling() -> None:
     print("\n| What | Measured | Needed |\n|---|---|---|")
-    numpy, ours = (min(in_fresh_process("", f"import {name}")[0] for _ in range(9)) for name in ("numpy", "bq2404x"))
+    imports = {name: lambda name=name: in_fresh_process("", f"import {name}")[0] for name in ("numpy", "bq2404x")}
+    numpy, ours = least(imports).values()
     row(
         "`import bq2404x`",
         f"{shown(ours)}, {ours / numpy:.2f}× NumPy's",
         "1.5× at most",
         holds=ours <= 1.5 * numpy,
     )
-    one, two = (
-        timed(
-            lambda n=n: bq.monte_carlo(DESIGN, SCENARIO, 50_000, threads=n, progress=False),
-            3,
-            time.perf_counter,
-        )
-        for n in (1, 2)
-    )
+    batch = partial(bq.monte_carlo, DESIGN, SCENARIO, 50_000, progress=False)
+    one, two = least({str(n): round_of(partial(batch, threads=n), clock=time.perf_counter) for n in (1, 2)}, 9).values()
     row("Two threads against one, by the clock", f"{one / two:.2f}×", "1.8×", holds=one / two >= 1.8)
     setup = f"import bq2404x as bq, numpy as np, pandas, pickle\ndesign = pickle.loads({pickle.dumps(DESIGN)!r})"
     profile = "\nload = bq.Waveform(np.arange({0}) * (9000 / {0}), np.random.default_rng(0).uniform(0, 0.04, {0}))"
@@ -208,11 +227,11 @@ def scaling() -> None:
         holds=long < short + 1,
     )
     days = {"v_source": bq.pulse(0, 5, "24h", "8h"), "i_load": bq.pulse(0.05, 0, "24h", "8h")}
-    year = timed(lambda: bq.simulate(bq.Design(), duration="365d", **days), 3)
+    year = timed(lambda: bq.simulate(bq.Design(), duration="365d", **days))
     row("A year of daily charge and discharge, `lipo`", shown(year), "1 s", holds=year < 1)
-    square = timed(lambda: bq.simulate(bq.Design(ts="10k"), duration="10h", battery_present=False), 3)
+    square = timed(lambda: bq.simulate(bq.Design(ts="10k"), duration="10h", battery_present=False))
     row("10 hours of the no-battery square wave", shown(square), "1 s", holds=square < 1)
-    fit = timed(lambda: bq.check(bq.Design(r_iset=540), bq.Scenario("4h", r_source=0.8, i_load=0.12)), 3)
+    fit = timed(lambda: bq.check(bq.Design(r_iset=540), bq.Scenario("4h", r_source=0.8, i_load=0.12)))
     row("`check` of a design with three faults", shown(fit), "1 s", holds=fit < 1)
 
 
