@@ -65,6 +65,17 @@ def test_pickles():
     assert twin.events[0] == (0, "state", "sleep")
 
 
+def test_a_twin_stored_inside_a_longer_solver_step_than_this_version_takes():
+    twin = pickle.loads((SAMPLES / "mid-step.pickle").read_bytes())
+    fresh = bq.Twin(twin.design)
+    fresh.step(twin.time)
+    for _ in range(2):
+        assert (twin["v_out"], twin["i_out"]) == pytest.approx((fresh["v_out"], fresh["i_out"]), abs=1e-4)
+        for either in (twin, fresh):
+            either.set(i_load=0.01)
+            either.step(1)
+
+
 def test_serialised_fmu_state(unpacked):
     host = Host(unpacked)
     assert host.restore((SAMPLES / "fmu-state.bin").read_bytes(), 100.01) in (OK, WARNING)

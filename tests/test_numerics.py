@@ -74,10 +74,11 @@ def test_the_energy_into_a_cell_is_stored_or_lost_in_its_resistor():
     ],
     ids=["plain", "weak source", "thermal", "dropout"],
 )
-def test_the_twin_agrees_with_scipy_on_the_same_equations(case):
+@pytest.mark.parametrize("pairs", [2, 3])
+def test_the_twin_agrees_with_scipy_on_the_same_equations(case, pairs):
     v_source, r_source = case.get("v_source", 5.0), case.get("r_source", 0.0)
     p_load, ambient = case.get("p_load", 0.0), case.get("temp_ambient", 25.0)
-    rc = np.array([(0.03, 1000.0), (0.04, 15000.0), (0.02, 50.0)])
+    rc = np.array([(0.03, 1000.0), (0.04, 15000.0), (0.02, 50.0)][:pairs])
 
     def point(state, current):
         e = np.interp(state[0], *np.transpose(OCV)) + sum(state[2:]) + 0.1 * current
@@ -112,7 +113,7 @@ def test_the_twin_agrees_with_scipy_on_the_same_equations(case):
     exact = solve_ivp(
         slope,
         (0, 3e4),
-        [0.05, ambient, 0, 0, 0],
+        [0.05, ambient, *[0] * pairs],
         "LSODA",
         events=tapered,
         rtol=1e-9,
@@ -174,6 +175,35 @@ def test_a_scenario_is_a_twin_that_is_set_and_stepped():
         twin.set(i_load=load)
         twin.step(10)
         assert (twin["v_out"], twin["i_out"]) == pytest.approx((result["v_out"][row], result["i_out"][row]), abs=1e-4)
+
+
+@pytest.mark.parametrize("dt", [0.01, 1.0])
+@pytest.mark.parametrize("leads", [[], [(100.0, 400.0)]])
+def test_a_load_that_changes_at_every_step_follows_the_exact_solution(dt, leads):
+    rc = [(0.03, 1000.0), (0.04, 15000.0)]
+    cell = bq.Cell.ecm(1, [(0, 3.0), (1, 4.2)], 0.08, rc, diffusion=leads)
+    twin = bq.Twin(bq.Design(cell=cell, chip={"i_leak_off": 0}), soc=0.9, v_source=0)
+    # In volts, a lead is one more RC pair.
+    ohms, tau = np.transpose([(r, r * c) for r, c in rc] + [(1.2 * lead / 3600, tau) for lead, tau in leads])
+    ocv, lags = 3.0 + 1.2 * 0.9, np.zeros(len(tau))
+    for load in np.random.default_rng(2).uniform(0, 0.5, 2000):
+        twin.set(i_load=load)
+        twin.step(dt)
+        ocv -= 1.2 * load * dt / 3600
+        lags += (-load * ohms - lags) * -np.expm1(-dt / tau)
+        assert twin["v_out"] == pytest.approx(ocv + lags.sum() - 0.08 * load, abs=1e-9)
+
+
+def test_an_unplugged_cell_trips_its_protector_on_time_while_rounds_are_skipped():
+    """The charge leaves 100 mV on the RC pair, and the trip ends once that has decayed to 50 mV."""
+    cell = bq.Cell.ecm(1e4, [(0, 3.9), (1, 3.9)], 0.01, [(0.1 / 0.54, 540)])
+    protector = bq.Protector(v_over=3.99, v_over_release=3.95, t_over=2000)
+    twin = bq.Twin(bq.Design(ts="10k", cell=cell, protector=protector, tau_board=0.1), soc=0.5)
+    twin.run_until(protector_state="overvoltage")
+    twin.set(battery_present=False)
+    start, steps = twin.time, twin.summary.solver_steps
+    assert twin.run_until(protector_state="normal") - start == pytest.approx(100 * math.log(2), abs=1e-3)
+    assert twin.summary.solver_steps - steps < 100 * math.log(2) / 0.05
 
 
 def test_skipping_rounds_of_the_square_wave_keeps_its_phase_and_its_heat():

@@ -150,7 +150,6 @@ pub fn simulate<E: From<Error>>(
 ) -> std::result::Result<Recording, E> {
     design.cell.validate()?;
     let mut run = Run::new(design, waveforms, duration)?;
-    let mut states = run.twin.block_of_states();
     let count = row_count(duration, dt)?;
     let mut rows = Vec::new();
     rows.try_reserve_exact(count)
@@ -164,10 +163,8 @@ pub fn simulate<E: From<Error>>(
             break;
         }
         // Most rows fall inside a solver step, and need nothing but reading.
-        let inner = (rows.len()..count - 1).take(STRIDE as usize).map(|k| k as f64 * dt);
-        run.rows +=
-            run.twin.read_ahead(inner.take_while(|time| *time < run.next_change), &mut states, &mut rows)
-                as u64;
+        let inner = rows.len()..(count - 1).min(rows.len() + STRIDE as usize);
+        run.rows += run.twin.read_ahead(inner, (dt, run.next_change), &mut rows) as u64;
     }
     let mut summary = run.twin.summary();
     summary.warnings.extend(events.truncated().map(|signal| {

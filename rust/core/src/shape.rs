@@ -3,6 +3,9 @@
 //! The equations are written once, for any circuit. Compiled again with the cell's layout known, their loops
 //! unroll and their choices fold away, which halves the work. A shape never changes a result, to the last bit.
 
+/// The most moving states of any known shape.
+pub const MOST_STATES: usize = 6;
+
 /// The states of an equivalent-circuit cell.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Layout {

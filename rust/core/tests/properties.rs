@@ -137,15 +137,72 @@ fn check_case(seed: u64) -> Result<(), String> {
     Ok(())
 }
 
-#[test]
-fn random_circuits_keep_every_invariant() {
-    let failures: Vec<String> = common::seeds(4_000)
-        .filter_map(|seed| Some(format!("seed {seed}: {}", check_case(seed).err()?)))
-        .collect();
+/// A load that changes at an even pace takes a short cut through the twin, unless the steps are split.
+fn check_even_pace(seed: u64) -> Result<(), String> {
+    let rng = &mut Rng::with_seed(seed);
+    let design = common::design(rng);
+    let mut whole = Twin::new(design.clone()).map_err(|error| error.0)?;
+    // Powers of two add up exactly.
+    let dt = 2.0_f64.powi(rng.i32(-10..5));
+    let lead_in = (followable(&whole, common::log_between(rng, 1.0, 1e4))? / dt).floor() * dt;
+    whole.step(lead_in, &mut ()).map_err(|error| error.0)?;
+    let mut split = whole.clone();
+    let load = input(["i_load", "i_load", "p_load", "r_load"][rng.usize(..4)]).unwrap();
+    let size = if load.name == "r_load" { 1e3 } else { 1.0 } * common::log_between(rng, 1e-3, 1.0);
+    for _ in 0..30 {
+        let value = size * rng.f64();
+        whole.set(load, value).unwrap();
+        split.set(load, value).unwrap();
+        if followable(&whole, dt)? < dt {
+            break;
+        }
+        whole.step(dt, &mut ()).map_err(|error| error.0)?;
+        for part in [0.25, 0.75] {
+            split.step(part * dt, &mut ()).map_err(|error| error.0)?;
+        }
+        check_limits(&design, &mut whole)?;
+        let (a, b) = (whole.summary(), split.summary());
+        if design.inputs.battery_present != 0.0 {
+            require!(a == b && whole.outputs() == split.outputs(), "splitting changed {a:?} to {b:?}");
+        }
+        check_agreement(whole.outputs(), split.outputs())?;
+    }
+    Ok(())
+}
+
+fn assert_all(seeds: impl Iterator<Item = u64>, check: fn(u64) -> Result<(), String>) {
+    let failures: Vec<String> =
+        seeds.filter_map(|seed| Some(format!("seed {seed}: {}", check(seed).err()?))).collect();
     assert!(
         failures.is_empty(),
         "{} cases failed:\n{}",
         failures.len(),
         failures[..failures.len().min(40)].join("\n")
     );
+}
+
+#[test]
+fn random_circuits_keep_every_invariant() {
+    assert_all(common::seeds(4_000), check_case);
+}
+
+#[test]
+fn random_circuits_follow_a_load_that_changes_at_every_step() {
+    assert_all(common::seeds(1_000), check_even_pace);
+}
+
+#[test]
+fn the_hardest_circuits_keep_every_invariant() {
+    let error_hidden_between_nodes =
+        [20436, 99041, 154297, 165864, 236315, 374452, 794095, 860593, 872006, 912657];
+    let very_stiff_voltage_loop = [22794, 39934, 57798];
+    let load_far_beyond_the_cell = [88420, 126094, 157354, 508647, 736836, 771211, 804774, 930126];
+    let unplugged_cell_still_relaxing = [223693, 655062, 956230];
+    let kinds: [&[u64]; 4] = [
+        &error_hidden_between_nodes,
+        &very_stiff_voltage_loop,
+        &load_far_beyond_the_cell,
+        &unplugged_cell_still_relaxing,
+    ];
+    assert_all(kinds.concat().into_iter(), check_case);
 }

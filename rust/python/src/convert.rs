@@ -66,17 +66,22 @@ pub fn number(name: &str, object: &Bound<PyAny>, unit: Unit) -> Outcome<f64> {
     number.ok_or_else(|| wrong_type(name, object, "a number, or text with its unit"))
 }
 
-/// `object` as the core stores `variable`, within its range.
+/// `object` as the core holds `variable`, in range or not.
 #[inline]
-pub fn code(variable: &Variable, object: &Bound<PyAny>) -> Outcome<f64> {
-    let value = match variable.kind {
+pub fn unchecked_code(variable: &Variable, object: &Bound<PyAny>) -> Outcome<f64> {
+    Ok(match variable.kind {
         Kind::Real { unit, .. } => number(variable.name, object, unit)?,
         _ if object.is_instance_of::<PyString>() => variable.parse(&object.to_string())?,
         Kind::Boolean if is_boolean(object) => f64::from(object.is_truthy()?),
         Kind::Boolean => object.extract().map_err(|_| wrong_type(variable.name, object, "True or False"))?,
         Kind::Choice(names) => (object.extract().ok().filter(|_| !is_boolean(object)))
             .ok_or_else(|| wrong_type(variable.name, object, &format!("one of {}", names.join(", "))))?,
-    };
+    })
+}
+
+/// `object` as the core stores `variable`, within its range.
+pub fn code(variable: &Variable, object: &Bound<PyAny>) -> Outcome<f64> {
+    let value = unchecked_code(variable, object)?;
     // Only the FMU needs a number for "not given".
     if value == INHERIT && variable.default == INHERIT {
         return Err(variable.refusal(value).into());

@@ -1,14 +1,16 @@
 //! The step-by-step twin. Its hot methods live here, so that a step runs no Python.
 
-use crate::convert::{Outcome, check_signals, code, number, shown, summary_fields};
+use crate::convert::{Outcome, check_signals, number, shown, summary_fields, unchecked_code};
 use crate::model::Design;
 use crate::runs::{Events, event_list};
 use bq2404x_core::events::{Event, EventLog, Observer};
 use bq2404x_core::quantity::Unit;
 use bq2404x_core::variables::{self, Inputs, Outputs};
 use bq2404x_core::{self as core, Progress, stored};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyFloat};
+use pyo3::types::iter::BoundDictIterator;
+use pyo3::types::{PyDict, PyFloat, PyTuple};
 
 /// Solver steps taken before letting go of the interpreter, and between looks for Ctrl-C after that.
 const BRIEF: u64 = 500;
@@ -41,6 +43,20 @@ impl Observer for Lookout<'_> {
     }
 }
 
+impl Twin {
+    /// Sets each on the way back, so that all are checked before any is set.
+    fn set_all(&mut self, mut inputs: BoundDictIterator) -> Outcome<()> {
+        let Some((name, object)) = inputs.next() else { return Ok(()) };
+        let variable = variables::input(name.extract()?)?;
+        let setting = self.twin.check_input(variable, unchecked_code(variable, &object)?)?;
+        if inputs.len() > 0 {
+            self.set_all(inputs)?;
+        }
+        self.twin.request(setting);
+        Ok(())
+    }
+}
+
 #[pymethods]
 impl Twin {
     /// `source` is a design, another twin to copy, or the bytes of a stored one.
@@ -61,24 +77,13 @@ impl Twin {
     }
 
     /// Set inputs from now on. The outputs answer in the next step, which may be `step(0)`.
-    #[pyo3(signature = (**inputs))]
-    fn set(&mut self, inputs: Option<&Bound<PyDict>>) -> Outcome<()> {
-        let Some(inputs) = inputs else { return Ok(()) };
-        if inputs.len() == 1 {
-            return inputs.iter().try_for_each(|(name, object)| {
-                let variable = variables::input(name.extract()?)?;
-                Ok(self.twin.set(variable, code(variable, &object)?)?)
-            });
+    // With this signature pyo3 hands on the caller's dict, and with any other it builds a copy.
+    #[pyo3(signature = (*unnamed, **inputs), text_signature = "($self, **inputs)")]
+    fn set(&mut self, unnamed: &Bound<PyTuple>, inputs: Option<&Bound<PyDict>>) -> Outcome<()> {
+        if !unnamed.is_empty() {
+            return Err(PyTypeError::new_err("set takes inputs by name, as in set(i_load=0.1)").into());
         }
-        // All are checked before any is set.
-        let mut checked = [(&Inputs::TABLE[0], 0.0); Inputs::TABLE.len()];
-        for (k, (name, object)) in inputs.iter().enumerate() {
-            let variable = variables::input(name.extract()?)?;
-            checked[k] = (variable, self.twin.check_input(variable, code(variable, &object)?)?);
-        }
-        Ok(checked[..inputs.len()]
-            .iter()
-            .try_for_each(|(variable, value)| self.twin.set(variable, *value))?)
+        inputs.map_or(Ok(()), |inputs| self.set_all(inputs.iter()))
     }
 
     /// Advance by `dt`, in seconds or as text such as "30ms". The size never changes the answer.

@@ -2,6 +2,7 @@
 
 mod load;
 mod regulation;
+mod selection;
 mod ts;
 
 use crate::part::ChipValues;

@@ -2,9 +2,12 @@
 
 use super::collocation::{NODES, cubic_through};
 use super::window::{DEADBAND, Window};
+use super::{larger, smaller};
 
 /// A crossing is located to between one and this many deadbands outside the window.
 const OVERSHOOT: f64 = 9.0;
+/// The cubic through a signal's samples passes their range by less than this share of it.
+const OVERSWING: f64 = 1.0;
 
 /// The signals at a fraction of the step.
 pub type Sample<const N: usize> = (f64, [f64; N]);
@@ -83,25 +86,41 @@ pub fn bend(samples: [f64; 4]) -> f64 {
     (samples[1] - samples[0] - NODES[0] * change).abs() + (samples[2] - samples[0] - NODES[1] * change).abs()
 }
 
-/// The earliest fraction at which a signal that is inside at every node may be outside between them.
+/// The signals that come near a bound, for how far they move in the step, one bit for each.
+#[inline(always)]
+pub fn near_bounds<const N: usize>(
+    window: &Window<N>,
+    start: &[f64; N],
+    nodes: &[[f64; N]; NODES.len()],
+) -> u64 {
+    let reach: [f64; N] = std::array::from_fn(|k| {
+        let [a, b, c, d] = [start[k], nodes[0][k], nodes[1][k], nodes[2][k]];
+        let (low, high) = (smaller(smaller(a, b), smaller(c, d)), larger(larger(a, b), larger(c, d)));
+        larger(window.floor[k] - low, high - window.ceiling[k]) + OVERSWING * (high - low)
+    });
+    (0..N).fold(0, |near, k| near | u64::from(reach[k] > DEADBAND) << k)
+}
+
+/// The first node at which one of the signals `near` is outside, and the earliest fraction at which one may be
+/// outside between the nodes.
 pub fn suspect<const N: usize>(
     window: &Window<N>,
     start: &[f64; N],
     nodes: &[[f64; N]; NODES.len()],
-) -> Option<f64> {
-    let samples = |k: usize| [start[k], nodes[0][k], nodes[1][k], nodes[2][k]];
-    let reach: [f64; N] = std::array::from_fn(|k| {
-        let nearest = super::larger(window.excess(k, start[k]), window.excess(k, nodes[2][k]));
-        super::smaller(nearest + 4.0 * bend(samples(k)), bend(samples(k)))
-    });
-    let mut earliest = None;
-    for k in (0..N).filter(|&k| reach[k] > DEADBAND) {
-        let (samples, bend) = (samples(k), bend(samples(k)));
-        for (at, value) in turning_points(samples) {
-            if window.excess(k, value) + 0.1 * bend > DEADBAND && earliest.is_none_or(|other| at < other) {
-                earliest = Some(at);
+    mut near: u64,
+) -> (Option<usize>, Option<f64>) {
+    let (mut node, mut between) = (None, None);
+    while near != 0 {
+        let k = near.trailing_zeros() as usize;
+        near &= near - 1;
+        let samples = [start[k], nodes[0][k], nodes[1][k], nodes[2][k]];
+        node = (0..node.unwrap_or(NODES.len())).find(|&j| window.excess(k, nodes[j][k]) >= DEADBAND).or(node);
+        let bend = bend(samples);
+        for (at, value) in turning_points(samples).filter(|_| bend > DEADBAND) {
+            if window.excess(k, value) + 0.1 * bend > DEADBAND && between.is_none_or(|other| at < other) {
+                between = Some(at);
             }
         }
     }
-    earliest
+    (node, between)
 }

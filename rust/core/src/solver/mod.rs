@@ -21,6 +21,8 @@ pub use window::{DEADBAND, Window};
 pub const BLOCK: usize = 8;
 /// Below this a step is taken whatever its error, so that time always advances.
 const SHORTEST_STEP: f64 = 1e-18;
+/// A cubic whose bend is below this share of its whole change cannot turn.
+const NEARLY_STRAIGHT: f64 = 0.1;
 /// Finite, so that shrinking a step always ends.
 const LONGEST_STEP: f64 = 1e12;
 
@@ -101,6 +103,8 @@ pub struct Solver<const N: usize> {
     pub feedback_loop: Loop,
     /// The state that `interpolate` was last asked for.
     pub scratch: Vec<f64>,
+    /// What `interpolate_block` was last asked for.
+    pub block: Vec<[f64; BLOCK]>,
     pub weights: Vec<Weights>,
     deviation: Vec<f64>,
     rates: Vec<f64>,
@@ -130,6 +134,7 @@ impl<const N: usize> Solver<N> {
             slope: vec![0.0; states],
             feedback_loop: Loop::default(),
             scratch: vec![0.0; states],
+            block: vec![[0.0; BLOCK]; states],
             weights: vec![Weights::default(); states],
             deviation: vec![0.0; states],
             rates: vec![0.0; states],
@@ -228,17 +233,15 @@ impl<const N: usize> Solver<N> {
         }
     }
 
-    /// Writes the state at each of `times` into `states`, one after another.
+    /// Puts each state at each of `times` in `self.block`.
     #[inline(never)]
-    pub fn interpolate_block(&mut self, start: &[f64], times: [f64; BLOCK], states: &mut [f64]) {
+    pub fn interpolate_block(&mut self, start: &[f64], times: [f64; BLOCK]) {
         if !self.has_curves {
             self.draw_curves(start);
         }
         let fractions = times.map(|time| time / self.length);
-        for (k, curve) in self.curves[..self.active].iter().enumerate() {
-            for (row, value) in curve.at_each(fractions).into_iter().enumerate() {
-                states[row * start.len() + k] = value;
-            }
+        for (column, curve) in self.block.iter_mut().zip(&self.curves[..self.active]) {
+            *column = curve.at_each(fractions);
         }
     }
 
@@ -270,7 +273,9 @@ impl<const N: usize> Solver<N> {
     pub fn peak(&self, signal: usize, first: f64, sign: f64, record: f64) -> Option<f64> {
         let samples =
             [first, self.nodes[0][signal], self.nodes[1][signal], self.nodes[2][signal]].map(|s| sign * s);
-        if samples.into_iter().fold(f64::NEG_INFINITY, larger) + crossing::bend(samples) < record {
+        let bend = crossing::bend(samples);
+        let is_monotonic = NEARLY_STRAIGHT * (samples[3] - samples[0]).abs() >= bend;
+        if is_monotonic || samples.into_iter().fold(f64::NEG_INFINITY, larger) + bend < record {
             return None;
         }
         let beaten = larger(record, samples[0]) - 0.01 * (samples[1] - samples[0]).abs();
@@ -288,10 +293,11 @@ impl<const N: usize> Solver<N> {
         window: &Window<N>,
     ) -> f64 {
         let h = self.length;
-        let mut samples =
-            early.map(|signals| (EARLY, signals)).into_iter().chain(NODES.into_iter().zip(&self.nodes));
-        let mut outside = samples.find(|sample| !window.holds(sample.1)).map(|(at, signals)| (at, *signals));
-        if let Some(at) = crossing::suspect(window, first, &self.nodes)
+        let near = crossing::near_bounds(window, first, &self.nodes);
+        let (node, between) = crossing::suspect(window, first, &self.nodes, near);
+        let early = early.filter(|signals| !window.holds(signals)).map(|signals| (EARLY, *signals));
+        let mut outside = early.or(node.map(|j| (NODES[j], self.nodes[j])));
+        if let Some(at) = between
             && outside.is_none_or(|(known, _)| at < known)
         {
             let signals = self.probe(system, start, at * h);

@@ -4,15 +4,13 @@
 //! nobody reads inside the segment, nothing of it need be kept.
 
 use super::clock::Time;
+use super::reading::outputs_at;
 use super::stepping::{HURRIED, LOADS, SLOP};
 use super::{Twin, equations};
 use crate::circuit::{Circuit, Equations, Ramp};
-use crate::shape::Shape;
+use crate::shape::{MOST_STATES, Shape};
 use crate::signal;
 use crate::solver::{Linear, Straight, System};
-
-/// The most moving states of any known shape.
-const MOST_STATES: usize = 6;
 
 impl Twin {
     /// Applies the new load and advances by `length`, if `target` is that far and nothing happens on the way.
@@ -74,7 +72,9 @@ impl Twin {
         memory.note_change(f64::INFINITY);
         memory.count_segment(length, 1);
         memory.follow_point();
-        (self.outputs, self.outputs_are_current) = (self.outputs_at::<S>(0.0, point, &end), true);
+        let equations = Equations { circuit, ..equations!(self, S) };
+        (self.outputs, self.outputs_are_current) =
+            (outputs_at(&equations, &self.memory, 0.0, point, &end), true);
         true
     }
 }

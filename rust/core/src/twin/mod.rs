@@ -5,6 +5,7 @@
 
 mod clock;
 mod hop;
+mod memory;
 mod reading;
 mod repeat;
 mod settle;
@@ -22,10 +23,10 @@ use crate::signal::{self, Signals, Window};
 use crate::solver::{Solver, larger};
 use crate::summary::{EXTREMES, Summary, Tally, Warning};
 use crate::variables::{INHERIT, Inputs, Outputs, Variable};
-use crate::{Design, Error, Result, ensure};
+use crate::{Design, Result, ensure};
 use clock::Time;
+use memory::Memory;
 use repeat::Round;
-use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use stepping::Segment;
 
@@ -40,50 +41,6 @@ pub enum Progress {
     Finished,
     /// The budget of solver steps ran out first.
     Paused,
-}
-
-/// Everything that a twin remembers. The rest of it follows from this and the design.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Memory {
-    /// Where the caller reads.
-    now: Time,
-    /// Where the present segment starts: the time of `state` and `inputs`.
-    epoch: Time,
-    soc_start: f64,
-    state: Vec<f64>,
-    inputs: Inputs,
-    slopes: Option<Inputs>,
-    /// The inputs as the caller has set them, and the set of those that the next step has yet to apply.
-    requested: Inputs,
-    changed: u32,
-    last_change: Option<Time>,
-    /// When the inputs are expected to change next, from the epoch.
-    horizon: f64,
-    charger: Charger,
-    protector: Protector,
-    mode: Mode,
-    /// The circuit at the epoch.
-    point: Point,
-    /// `point` is the last step's estimate, and the signals and derivatives are yet to be worked out.
-    is_estimate: bool,
-    /// When the logic last ran, and how long after that it acts by itself.
-    logic_time: Time,
-    logic_due: f64,
-    timer_speed: f64,
-    /// The bounds within which the logic's answers stand, and those within which the mode does too.
-    logic_window: Window,
-    window: Window,
-    limit: Limit,
-    /// The codes of `events::SIGNALS`.
-    announced: [u8; events::SIGNALS.len()],
-    comfortable_step: f64,
-    /// Segments in a row that were too short to be real, and the length of the last blind one.
-    hurried: u32,
-    blind_step: f64,
-    is_blind: bool,
-    round: Round,
-    tally: Tally,
 }
 
 #[derive(Debug, Clone)]
@@ -221,26 +178,31 @@ impl Twin {
         &self.memory.requested
     }
 
-    /// The value as `set` would store it, or why it would not.
+    /// What `set` would store, or why it would not.
     #[inline(always)]
-    pub fn check_input(&self, variable: &Variable, value: f64) -> Result<f64> {
+    pub fn check_input(&self, variable: &Variable, value: f64) -> Result<Setting> {
+        ensure!(Inputs::variable(variable.reference).is_some(), "{} is not an input", variable.name);
         let value = variable.accept(value)?;
         variable.check_pin(self.model.part, value)?;
-        Ok(value)
+        Ok(Setting { reference: variable.reference, value })
     }
 
     /// Sets an input from now on. The outputs answer in the next step, which may be of length 0.
     #[inline(always)]
     pub fn set(&mut self, variable: &Variable, value: f64) -> Result<()> {
-        let value = self.check_input(variable, value)?;
-        let slot = self.memory.requested.slot(variable.reference);
-        *slot.ok_or_else(|| Error::seldom(|| format!("{} is not an input", variable.name)))? = value;
+        self.check_input(variable, value).map(|setting| self.request(setting))
+    }
+
+    /// The second half of `set`.
+    #[inline(always)]
+    pub fn request(&mut self, Setting { reference, value }: Setting) {
+        let memory = &mut self.memory;
+        if let Some(slot) = memory.requested.slot(reference) {
+            *slot = value;
+        }
         // Until the first step, every input counts as changed.
-        let is_new =
-            self.memory.inputs.get(variable.reference) != Some(value) || self.memory.last_change.is_none();
-        self.memory.changed =
-            self.memory.changed & !(1 << variable.reference) | u32::from(is_new) << variable.reference;
-        Ok(())
+        let is_new = memory.inputs.get(reference) != Some(value) || memory.last_change.is_none();
+        memory.changed = memory.changed & !(1 << reference) | u32::from(is_new) << reference;
     }
 
     /// Advances by `dt` seconds.
@@ -322,4 +284,11 @@ impl Twin {
 pub struct Target {
     time: Time,
     steps_before: u64,
+}
+
+/// A value that one of a twin's inputs may take.
+#[derive(Debug, Clone, Copy)]
+pub struct Setting {
+    reference: u32,
+    value: f64,
 }

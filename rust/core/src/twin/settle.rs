@@ -102,11 +102,16 @@ impl Twin {
         let connected = self.memory.mode.connected;
         let (mut operation, mut law, regulator) =
             (self.memory.mode.operation, self.circuit.law, &self.circuit.regulator);
-        let point = equations!(self).solve(&self.memory.state, &mut self.solver.slope, |store, p_max| {
-            operation = regulator.select(store, !connected, p_max);
-            law = regulator.law(operation);
-            regulator.flow(&law, store, p_max)
-        });
+        let point = equations!(self).solve(
+            &self.memory.state,
+            &mut self.solver.slope,
+            #[inline(always)]
+            |store, p_max| {
+                operation = regulator.select(store, !connected, p_max);
+                law = regulator.law(operation);
+                regulator.flow(&law, store, p_max)
+            },
+        );
         (self.memory.mode.operation, self.circuit.law) = (operation, law);
         if !(connected && self.model.cell.has_anode()) {
             (self.memory.point, self.memory.is_estimate) = (point, false);

@@ -1,12 +1,14 @@
 //! Stores a twin so that a copy, in any process, runs on bit for bit.
 
-use super::{MAX_TIME, Memory, Twin};
+use super::{MAX_TIME, Memory, Progress, Twin};
 use crate::design::{Model, validate_inputs};
 use crate::signal::Signals;
 use crate::{Design, Error, Result, ensure};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::borrow::Cow;
 use std::sync::Arc;
+
+const MOST_STEPS_BEHIND: u64 = 10_000;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -51,7 +53,10 @@ impl Snapshot<'_> {
         ensure!(is_sound, "its derivatives do not fit its states");
         (twin.signals, twin.solver.slope) = (self.signals, self.slope.into_owned());
         if self.is_planned {
+            // Another version's solver may have taken a longer step than this one does.
             twin.plan();
+            let progress = twin.take_segments(twin.memory.now, twin.steps(), &mut (), MOST_STEPS_BEHIND)?;
+            ensure!(progress == Progress::Finished, "its time lies far beyond its states'");
         }
         let is_finite = twin.outputs().values().iter().all(|value| value.is_finite());
         is_finite.then_some(twin).ok_or_else(|| Error("its outputs are not finite".into()))

@@ -1,7 +1,7 @@
 //! Moves a twin through time, segment by segment.
 
 use super::clock::Time;
-use super::{MAX_STEPS, Memory, Progress, Target, Twin, equations};
+use super::{MAX_STEPS, Progress, Target, Twin, equations};
 use crate::circuit::{Equations, Ramp, ramped};
 use crate::events::Observer;
 use crate::shape::{Shape, in_shape};
@@ -12,8 +12,6 @@ use crate::{Result, ensure};
 
 /// An event this close ahead of the caller's time has happened: the caller's own sums round too.
 pub(super) const SLOP: f64 = 1e-10;
-/// A step this many times shorter than the error allows is tried with a straight forcing first.
-const SHORT: f64 = 16.0;
 /// This many segments in a row, each shorter than `HURRIED`, are chatter.
 const CHATTER_COUNT: u32 = 5_000;
 pub(super) const HURRIED: f64 = 1e-5;
@@ -45,46 +43,6 @@ impl Segment {
     }
 }
 
-impl Memory {
-    /// From the epoch until the logic acts by itself.
-    #[inline(always)]
-    pub(super) fn time_to_deadline(&self) -> f64 {
-        larger(self.logic_due - self.epoch.since(self.logic_time), 0.0)
-    }
-
-    #[inline(always)]
-    pub(super) fn is_short(&self, length: f64) -> bool {
-        SHORT * length <= self.comfortable_step
-    }
-
-    /// The requested inputs apply from now, and are expected to hold for `horizon`.
-    #[inline(always)]
-    pub(super) fn note_change(&mut self, horizon: f64) {
-        (self.changed, self.horizon, self.last_change) = (0, horizon, Some(self.now));
-        (self.hurried, self.is_blind) = (0, false);
-        self.round.forget();
-    }
-
-    /// Moves the epoch on by `time`.
-    #[inline(always)]
-    pub(super) fn count_segment(&mut self, time: f64, attempts: u32) {
-        self.epoch = self.epoch.after(time);
-        self.tally.time_in_limit[self.limit as usize] += time;
-        self.tally.steps += 1;
-        self.tally.attempts += u64::from(attempts);
-    }
-
-    /// Keeps what follows from the point at the epoch.
-    #[inline(always)]
-    pub(super) fn follow_point(&mut self) {
-        self.mode.likely_current = self.point.i_battery;
-        if let Some(capacitor) = self.state.last_mut().filter(|_| self.mode.connected) {
-            // Where it starts from, should the pack stop conducting.
-            *capacitor = larger(self.point.flow.v_out, 0.0);
-        }
-    }
-}
-
 impl Twin {
     /// Advances to `target`, or by `budget` solver steps if that comes first.
     #[inline(always)]
@@ -111,7 +69,7 @@ impl Twin {
     }
 
     #[inline(never)]
-    fn take_segments(
+    pub(super) fn take_segments(
         &mut self,
         target: Time,
         steps_before: u64,
