@@ -7,19 +7,32 @@ TEST := .venv/bin
 BENCH := .venv-bench/bin
 IMPORTER := --manifest-path tests/importer/Cargo.toml
 
-.PHONY: demo test lint format bench docs presets reference fuzz fmu-release fmu-wine clean
+.PHONY: demo test test-rust test-python lint lint-rust lint-rest format bench docs presets reference fuzz \
+	fmu-release fmu-wine clean
+# Cargo would look in it for make's job slots, which it is not given.
+unexport MAKEFLAGS
 
 demo: .venv-demo/installed
 	$(DEMO)/python examples/demo.py build
 
-test: lint
+# Two at a time, since building the package keeps only one core busy.
+test:
+	$(MAKE) --jobs=2 test-python lint-rust test-rust lint-rest
+
+test-rust:
 	cargo test --locked --profile quick -p bq2404x-core -p bq2404x-fmu
+
+test-python: .venv/installed
 	$(TEST)/pytest
 
-lint: .venv/installed
+lint: lint-rust lint-rest
+
+lint-rust:
 	cargo fmt --all --check
 	cargo fmt $(IMPORTER) --check
-	PYO3_PYTHON=$(abspath $(TEST)/python) cargo clippy --locked --workspace --all-targets -- -D warnings
+	PYO3_PYTHON=$(PYTHON) cargo clippy --locked --workspace --all-targets -- -D warnings
+
+lint-rest: .venv/installed
 	LIBCLANG_PATH=$$($(TEST)/python -c "import clang; print(clang.__path__[0])")/native \
 		BINDGEN_EXTRA_CLANG_ARGS=-I$$(cc -print-file-name=include) \
 		cargo clippy --locked $(IMPORTER) --target-dir target/importer --all-targets -- -D warnings
@@ -60,6 +73,7 @@ fmu-wine: fmu-release
 .venv-release/installed: EXTRAS = release
 %/installed: $(SOURCES)
 	$(PYTHON) -m venv $*
+	$*/bin/python -m pip install --quiet --upgrade pip
 	$*/bin/python -m pip install --quiet ".[$(EXTRAS)]"
 	touch $@
 

@@ -98,9 +98,12 @@ def test_the_ssp_example_is_a_valid_system():
 
 def test_the_notebook_runs_and_shows_each_figure_once(monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
-    notebook = NotebookClient(nbformat.read("examples/design.ipynb", as_version=4), timeout=120).execute()
+    client = NotebookClient(nbformat.read("examples/design.ipynb", as_version=4), timeout=120)
+    # Its imitation of widgets stalls for the whole timeout. Without it, what a widget shows lands in its cell.
+    client.comm_open_handlers.clear()
+    notebook = client.execute()
     for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
         kinds = [kind for output in cell.outputs for kind in output.get("data", {})]
-        assert kinds.count("image/png") == int("plot" in cell.source and "@interact" not in cell.source)
-    assert "ename" not in str(notebook.metadata.get("widgets"))
+        assert kinds.count("image/png") == int("plot" in cell.source)
+        assert "error" not in [output.output_type for output in cell.outputs]
     assert "no_termination" in str(notebook)

@@ -83,6 +83,7 @@ def test_a_design_is_a_value():
         (lambda: bq.Twin(DESIGN)["vout"], "did you mean 'v_out'"),
         (lambda: bq.Twin(DESIGN).events, "record=True"),
         (lambda: bq.Twin(DESIGN).run_until("finished"), "unknown state 'finished'"),
+        (lambda: bq.Twin(DESIGN).set(0.1), "by name"),
         (lambda: bq.simulate(DESIGN), "duration"),
         (lambda: bq.simulate(DESIGN, duration=0), "duration = 0"),
         (lambda: bq.simulate(DESIGN, duration="5m"), "minutes or milliseconds"),
