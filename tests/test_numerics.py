@@ -194,6 +194,22 @@ def test_a_load_that_changes_at_every_step_follows_the_exact_solution(dt, leads)
         assert twin["v_out"] == pytest.approx(ocv + lags.sum() - 0.08 * load, abs=1e-9)
 
 
+@pytest.mark.parametrize("r0", [1e-5, 1e-4, 2e-3, 0.1])
+@pytest.mark.parametrize("tau", [1e-4, 1e-2, 30])
+def test_a_taper_that_never_ends_follows_the_exact_solution_down_to_nothing(r0, tau):
+    r1, farads = 0.3, 3600 / 1.25
+    cell = bq.Cell.ecm(1, [(0, 3.0), (1, 4.25)], r0, [(r1, tau / r1)])
+    result = bq.simulate(bq.Design("BQ24041", cell=cell), duration="3d", soc=0.5, dt=60)
+    # Once the fast mode has gone, the current decays at the slower root of the hold's two equations.
+    rate = np.roots([r0 * tau * farads, (r0 + r1) * farads + tau, 1]).max()
+    taper = result["time"] > result.summary.t_cv + 300
+    time, current = result["time"][taper], result["i_battery"][taper]
+    rounding = 1e-7 + 4e-15 / r0**2
+    assert current == pytest.approx(current[0] * np.exp(rate * (time - time[0])), rel=2e-3, abs=1e-5 + rounding)
+    assert abs(current[-1]) < rounding
+    assert result.summary.solver_steps < (1_000 if r0 > 1e-3 else 50_000)
+
+
 def test_an_unplugged_cell_trips_its_protector_on_time_while_rounds_are_skipped():
     """The charge leaves 100 mV on the RC pair, and the trip ends once that has decayed to 50 mV."""
     cell = bq.Cell.ecm(1e4, [(0, 3.9), (1, 3.9)], 0.01, [(0.1 / 0.54, 540)])

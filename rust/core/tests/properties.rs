@@ -2,14 +2,27 @@
 
 mod common;
 
+use bq2404x_core::events::{Event, Observer};
 use bq2404x_core::variables::{Outputs, input};
-use bq2404x_core::{Design, Limit, Programmed, Progress, Twin, stored};
+use bq2404x_core::{Design, Limit, Programmed, Progress, State, Twin, stored};
 use fastrand::Rng;
 
 /// The solver steps that one of the caller's steps is followed for.
 const BUDGET: u64 = 2_000;
 /// Even the fastest real oscillation gets this far in those steps, in seconds.
 const LEAST_PROGRESS: f64 = 0.1;
+/// A real oscillation shows an event within this many solver steps; the solver's own shows none.
+const STEPS_PER_EVENT: u64 = 200;
+/// A circuit that does not oscillate is through within this many budgets: well under a second.
+const QUIET_BUDGETS: u32 = 100;
+
+struct EventCount(u64);
+
+impl Observer for EventCount {
+    fn event(&mut self, _: Event) {
+        self.0 += 1;
+    }
+}
 
 macro_rules! require {
     ($condition:expr, $($message:tt)+) => {
@@ -76,16 +89,32 @@ fn check_agreement(whole: &Outputs, split: &Outputs) -> Result<(), String> {
     Ok(())
 }
 
+/// The search for a battery shows no events, nor does a protector that lets go as soon as it trips.
+fn oscillates_silently(twin: &mut Twin) -> bool {
+    let (p, outputs) = (twin.design().parameters, twin.outputs());
+    outputs.state == f64::from(State::NoBattery as u8)
+        || (p.protector != 0.0 && !(p.protector_v_under..p.protector_v_over).contains(&outputs.v_cell))
+}
+
 /// `dt`, or less where the circuit really oscillates: that is followed for a while, not for hours.
 fn followable(twin: &Twin, dt: f64) -> Result<f64, String> {
     let mut trial = twin.clone();
     let mut target = trial.target(dt).unwrap();
-    if trial.advance(&mut target, &mut (), BUDGET).unwrap() == Progress::Finished {
+    let mut events = EventCount(0);
+    if trial.advance(&mut target, &mut events, BUDGET).unwrap() == Progress::Finished {
         return Ok(dt);
     }
     let reached = trial.time() - twin.time();
     require!(reached > LEAST_PROGRESS, "stalls after {reached} s: {:?}", trial.outputs());
-    Ok(0.1 * reached)
+    for _ in 0..QUIET_BUDGETS {
+        if events.0 * STEPS_PER_EVENT >= BUDGET
+            || oscillates_silently(&mut trial)
+            || trial.advance(&mut target, &mut events, BUDGET).unwrap() == Progress::Finished
+        {
+            return Ok(0.1 * reached);
+        }
+    }
+    Err(format!("busy for nothing until {} s: {:?}", trial.time(), trial.outputs()))
 }
 
 fn check_case(seed: u64) -> Result<(), String> {
@@ -170,6 +199,19 @@ fn check_even_pace(seed: u64) -> Result<(), String> {
     Ok(())
 }
 
+/// Left alone for days, a circuit comes to rest or really oscillates.
+fn check_long_hold(seed: u64) -> Result<(), String> {
+    let mut design = common::design(&mut Rng::with_seed(seed));
+    if seed.is_multiple_of(2) {
+        // In TTDM the taper never ends.
+        design.inputs.ts_forced = 1.0;
+        design.inputs.v_ts_forced = 1.9;
+    }
+    let Ok(mut twin) = Twin::new(design.clone()) else { return Ok(()) };
+    twin.step(followable(&twin, 1e6)?, &mut ()).map_err(|error| error.0)?;
+    check_limits(&design, &mut twin)
+}
+
 fn assert_all(seeds: impl Iterator<Item = u64>, check: fn(u64) -> Result<(), String>) {
     let failures: Vec<String> =
         seeds.filter_map(|seed| Some(format!("seed {seed}: {}", check(seed).err()?))).collect();
@@ -192,17 +234,31 @@ fn random_circuits_follow_a_load_that_changes_at_every_step() {
 }
 
 #[test]
+fn random_circuits_come_to_rest() {
+    assert_all(common::seeds(2_000), check_long_hold);
+}
+
+#[test]
+fn the_hardest_circuits_come_to_rest() {
+    let no_series_resistance = [116, 330, 422, 8869, 22603, 27186, 28404, 29332, 101438];
+    let load_at_the_termination_current = [24371, 29696, 33193];
+    assert_all(no_series_resistance.into_iter().chain(load_at_the_termination_current), check_long_hold);
+}
+
+#[test]
 fn the_hardest_circuits_keep_every_invariant() {
     let error_hidden_between_nodes =
         [20436, 99041, 154297, 165864, 236315, 374452, 794095, 860593, 872006, 912657];
-    let very_stiff_voltage_loop = [22794, 39934, 57798];
+    let very_stiff_voltage_loop = [22794, 39934, 57590, 57798];
     let load_far_beyond_the_cell = [88420, 126094, 157354, 508647, 736836, 771211, 804774, 930126];
     let unplugged_cell_still_relaxing = [223693, 655062, 956230];
-    let kinds: [&[u64]; 4] = [
+    let taper_near_zero = [379700];
+    let kinds: [&[u64]; 5] = [
         &error_hidden_between_nodes,
         &very_stiff_voltage_loop,
         &load_far_beyond_the_cell,
         &unplugged_cell_still_relaxing,
+        &taper_near_zero,
     ];
     assert_all(kinds.concat().into_iter(), check_case);
 }

@@ -15,6 +15,16 @@ pub struct Store {
     pub r: f64,
 }
 
+impl Store {
+    /// How far rounding alone can move a step's current while the voltage loop drives this store. The last bit
+    /// of `e` becomes a current, which an ohm or so of the cell's lags turns into a voltage again.
+    #[inline]
+    pub fn current_noise(&self) -> f64 {
+        let r = larger(self.r, 1e-5);
+        if self.r > 0.0 { 50.0 * NO_CURRENT + 2e-15 / (r * r) } else { 0.0 }
+    }
+}
+
 /// A limit that is a plain number of amperes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Ceiling {

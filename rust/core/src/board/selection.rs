@@ -182,7 +182,7 @@ impl Regulator {
 
     /// Notes the bounds within which `operation` holds.
     #[inline]
-    pub fn watch(&self, operation: Operation, sense: &mut Sense) {
+    pub fn watch(&self, operation: Operation, store: Store, sense: &mut Sense) {
         use Signal::*;
         let Operation { regime, region, boosted, .. } = operation;
         if regime != Regime::Voltage {
@@ -216,7 +216,12 @@ impl Regulator {
             sense.stay_above(spare, 0.0);
         }
         sense.stay_above(SpareCurrent, 0.0);
-        sense.stay_above(IOut, if boosted && regime == Regime::Voltage { i_phase } else { 0.0 });
+        let least = match regime {
+            Regime::Voltage if boosted => i_phase,
+            Regime::Voltage => -4.0 * store.current_noise(),
+            _ => 0.0,
+        };
+        sense.stay_above(IOut, least);
         if regime == Regime::Capped(Ceiling::Source) {
             sense.below(Sag, 0.0);
         }

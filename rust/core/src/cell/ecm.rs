@@ -4,7 +4,7 @@ use super::model::{Conditions, Response, VOLTAGE_TOLERANCE};
 use super::{arrhenius, check};
 use crate::board::Store;
 use crate::shape::Shape;
-use crate::solver::Linear;
+use crate::solver::{Linear, larger};
 use crate::{Result, ensure};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -208,7 +208,7 @@ impl EcmModel {
             (leads.iter().fold(at.soc, |sum, lead| sum + lead), pairs.iter().sum::<f64>());
         let ocv = piece.volts + piece.slope * (surface_soc - piece.soc);
         let factor = self.resistance_factor(at.temperature);
-        let store = Store { e: ocv + polarisation, r: self.r0 * factor };
+        let store = Store { e: ocv + polarisation, r: larger(self.r0 * factor, SMALLEST_R0) };
         let current = drive(store);
         let own = &self.lags[..rates.len()];
         for (k, rate) in rates.iter_mut().enumerate() {

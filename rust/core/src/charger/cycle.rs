@@ -8,6 +8,9 @@ use crate::part::{ChipValues, Feature};
 use crate::signal::{Sense, Signal::*};
 use serde::{Deserialize, Serialize};
 
+/// In amperes. With none, a load equal to the termination current would trip it on every rounding error.
+const TERMINATION_HYSTERESIS: f64 = 1e-5;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum DetectStep {
     /// Asked for, but the FET may not run yet.
@@ -213,7 +216,7 @@ impl Charger {
         let is_tapered = state == State::FastCharge
             && !cycle.chg_delay.is_running()
             && (terminates || cycle.first_charge)
-            && sense.below(AboveTermination, 0.0)
+            && sense.falling(AboveTermination, cycle.termination.is_running(), 0.0, TERMINATION_HYSTERESIS)
             && sense.above(VOut, v_recharge);
         let tapered = cycle.termination.held(is_tapered, chip.t_term);
         if tapered && terminates {

@@ -316,7 +316,7 @@ impl<S: Shape> Equations<'_, S> {
             (Signal::Headroom, flow.v_in - flow.v_out),
             (Signal::VOut, flow.v_out),
             (Signal::IOut, flow.i_out),
-            (Signal::AboveTermination, flow.i_out - circuit.i_term),
+            (Signal::AboveTermination, larger(flow.i_out, 0.0) - circuit.i_term),
             (Signal::VTs, self.v_ts(state)),
             (Signal::TempJunction, self.temp_junction(point, state)),
             (Signal::VCell, point.cell.v_cell),

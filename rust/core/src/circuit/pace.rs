@@ -10,6 +10,8 @@ use crate::solver::{DEADBAND, Linear, Loop, larger, smaller};
 const CURRENT_TOLERANCE: f64 = 1e-4;
 /// Currents below this share of the fast current are held to the same absolute error.
 const SMALL_CURRENT: f64 = 0.05;
+/// The share of a dying current that a step may miss by.
+const TAIL_TOLERANCE: f64 = 0.02;
 const TEMPERATURE_TOLERANCE: f64 = 5e-3;
 const CAPACITOR_TOLERANCE: f64 = 1e-5;
 /// About the most that TS moves for each kelvin of the thermistor, in volts.
@@ -25,13 +27,16 @@ impl<S: Shape> Equations<'_, S> {
         let softening =
             if conductance == 0.0 { 1.0 } else { 1.0 / larger(1.0 + point.store.r * conductance, 1e-3) };
         // The change of the battery's current for each volt more inside it.
+        let holds_cell = regime == Regime::Voltage && point.store.r > 0.0;
         let per_volt = match () {
             () if !self.is_connected() => 0.0,
-            () if regime == Regime::Voltage && point.store.r > 0.0 => -1.0 / point.store.r,
+            () if holds_cell => -1.0 / point.store.r,
             () => -conductance * softening,
         };
         let scale = larger(SMALL_CURRENT * smaller(self.circuit.i_fast, 1.0), 1e-4);
-        let tolerance = CURRENT_TOLERANCE * larger(point.i_battery.abs(), scale);
+        let noise = if holds_cell { point.store.current_noise() } else { 0.0 };
+        let current = point.i_battery.abs();
+        let tolerance = CURRENT_TOLERANCE * larger(current, scale) + noise;
 
         let lags = &mut linear[self.lag_range()];
         let volts_per_soc = model.cell.linearise::<S>(&self.conditions(state), self.lags(state), lags);
@@ -61,7 +66,9 @@ impl<S: Shape> Equations<'_, S> {
             let rate = if regime == Regime::Voltage { 0.0 } else { larger(conductance, 0.0) / p.c_out };
             linear[state.len() - 1] = Linear::lag(rate, 0.0, 0.0, CAPACITOR_TOLERANCE);
         }
-        Loop { gain: per_volt, tolerance }
+        // A taper that never ends nears zero. An error that took it across would block the FET, again and again.
+        let tail = if holds_cell { TAIL_TOLERANCE * current + noise } else { tolerance };
+        Loop { gain: per_volt, tolerance: smaller(tolerance, tail) }
     }
 
     /// The longest step that neither hides a crossing nor runs far past one.
@@ -85,9 +92,12 @@ impl<S: Shape> Equations<'_, S> {
         let share = larger(voltages.map(room).into_iter().fold(f64::INFINITY, smaller), 1e-5)
             / self.lag_range().len() as f64;
         // One that moves the current noticeably is followed loosely: in a far longer step, its error
-        // could cancel a slower one's in the estimate.
-        let moves_current =
-            |k: usize| unresolved(k, linear[k].sense * feedback_loop.gain, 10.0 * feedback_loop.tolerance);
+        // could cancel a slower one's in the estimate. The loop hastens it, so that it has less far to go.
+        let moves_current = |k: usize| {
+            let (Linear { rate, gain, sense, .. }, tolerance) = (linear[k], feedback_loop.tolerance);
+            let scale = (sense * feedback_loop.gain).abs();
+            if slope[k].abs() * scale > 10.0 * tolerance * (rate + scale * gain.abs()) { rate } else { 0.0 }
+        };
         let mut fastest = self
             .lag_range()
             .map(|k| larger(unresolved(k, linear[k].sense, share), 0.15 * moves_current(k)))

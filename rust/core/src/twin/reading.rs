@@ -95,8 +95,9 @@ pub(super) fn outputs_at<S: Shape>(
 ) -> Outputs {
     let code = |signal: usize| f64::from(memory.announced[signal]);
     let flow = point.flow;
-    // A loop may overshoot zero by the solver's deadband before it is seen to block.
+    // A loop may overshoot zero by rounding before it is seen to block, but the FET never sinks.
     let i_out = larger(flow.i_out, 0.0);
+    let sunk = smaller(i_out - flow.i_out, larger(-point.i_battery, 0.0));
     equations.at(
         offset,
         #[inline(always)]
@@ -105,7 +106,7 @@ pub(super) fn outputs_at<S: Shape>(
             i_in: i_out + now.circuit.regulator.i_supply,
             v_out: larger(flow.v_out, 0.0),
             i_out,
-            i_battery: point.i_battery,
+            i_battery: point.i_battery + sunk,
             i_system: larger(
                 now.circuit.regulator.loads.system(memory.mode.operation.region).at(flow.v_out),
                 0.0,

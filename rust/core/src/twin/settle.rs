@@ -146,7 +146,7 @@ impl Twin {
         memory.window = memory.logic_window;
         let mut sense = Sense { signals: &self.signals, window: &mut memory.window };
         let mode = &memory.mode;
-        self.circuit.regulator.watch(mode.operation, &mut sense);
+        self.circuit.regulator.watch(mode.operation, memory.point.store, &mut sense);
         if matches!(mode.operation.regime, Regime::Capped(_) | Regime::Voltage | Regime::Dropout) {
             // The heat's margin is an estimate, and behind a large resistance it can be used up early.
             sense.stay_below(Signal::TempJunction, self.model.chip.temp_reg + OVERHEAT);
