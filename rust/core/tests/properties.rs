@@ -253,12 +253,14 @@ fn the_hardest_circuits_keep_every_invariant() {
     let load_far_beyond_the_cell = [88420, 126094, 157354, 508647, 736836, 771211, 804774, 930126];
     let unplugged_cell_still_relaxing = [223693, 655062, 956230];
     let taper_near_zero = [379700];
-    let kinds: [&[u64]; 5] = [
+    let cell_drained_to_no_volts = [53590, 106556, 214754];
+    let kinds: [&[u64]; 6] = [
         &error_hidden_between_nodes,
         &very_stiff_voltage_loop,
         &load_far_beyond_the_cell,
         &unplugged_cell_still_relaxing,
         &taper_near_zero,
+        &cell_drained_to_no_volts,
     ];
     assert_all(kinds.concat().into_iter(), check_case);
 }

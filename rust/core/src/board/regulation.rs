@@ -21,7 +21,7 @@ impl Store {
     #[inline]
     pub fn current_noise(&self) -> f64 {
         let r = larger(self.r, 1e-5);
-        if self.r > 0.0 { 50.0 * NO_CURRENT + 2e-15 / (r * r) } else { 0.0 }
+        if self.r > 0.0 { 200.0 * NO_CURRENT + 2e-15 / (r * r) } else { 0.0 }
     }
 }
 
@@ -115,8 +115,8 @@ pub struct Regulator {
     pub loads: Loads,
 }
 
-/// A current this small is rounding, and a circuit at rest would otherwise never be quite still.
-const NO_CURRENT: f64 = 1e-10;
+/// A current this small, for each volt on OUT, is rounding. A circuit at rest would otherwise never be quite still.
+const NO_CURRENT: f64 = 2.5e-11;
 
 /// Finite, so that a ceiling that has just been lifted still gives numbers.
 const NO_CEILING: f64 = 1e4;
@@ -260,7 +260,7 @@ impl Regulator {
             _ => self.v_source - self.r_source * i_out,
         };
         let i_store = i_out - draw.at(v_out);
-        Flow { v_in, v_out, i_out, i_store: if i_store.abs() < NO_CURRENT { 0.0 } else { i_store } }
+        Flow { v_in, v_out, i_out, i_store: if i_store.abs() < NO_CURRENT * v_out { 0.0 } else { i_store } }
     }
 
     #[inline(never)]
