@@ -240,7 +240,7 @@ fn random_circuits_come_to_rest() {
 
 #[test]
 fn the_hardest_circuits_come_to_rest() {
-    let no_series_resistance = [116, 330, 422, 8869, 22603, 27186, 28404, 29332, 101438];
+    let no_series_resistance = [116, 330, 422, 8869, 20541, 22603, 27186, 28404, 29332, 49979, 101438];
     let load_at_the_termination_current = [24371, 29696, 33193];
     assert_all(no_series_resistance.into_iter().chain(load_at_the_termination_current), check_long_hold);
 }
@@ -249,11 +249,11 @@ fn the_hardest_circuits_come_to_rest() {
 fn the_hardest_circuits_keep_every_invariant() {
     let error_hidden_between_nodes =
         [20436, 99041, 154297, 165864, 236315, 374452, 794095, 860593, 872006, 912657];
-    let very_stiff_voltage_loop = [22794, 39934, 57590, 57798];
+    let very_stiff_voltage_loop = [22794, 39934, 57590, 57798, 967413];
     let load_far_beyond_the_cell = [88420, 126094, 157354, 508647, 736836, 771211, 804774, 930126];
     let unplugged_cell_still_relaxing = [223693, 655062, 956230];
-    let taper_near_zero = [379700];
-    let cell_drained_to_no_volts = [53590, 106556, 214754];
+    let taper_near_zero = [379700, 748249, 993304];
+    let cell_drained_to_no_volts = [53590, 106556, 214754, 440891, 492585, 611463];
     let kinds: [&[u64]; 6] = [
         &error_hidden_between_nodes,
         &very_stiff_voltage_loop,

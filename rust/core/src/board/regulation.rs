@@ -21,7 +21,7 @@ impl Store {
     #[inline]
     pub fn current_noise(&self) -> f64 {
         let r = larger(self.r, 1e-5);
-        if self.r > 0.0 { 200.0 * NO_CURRENT + 2e-15 / (r * r) } else { 0.0 }
+        if self.r > 0.0 { 1e-7 + 1e-15 / (r * r) } else { 0.0 }
     }
 }
 
@@ -260,7 +260,9 @@ impl Regulator {
             _ => self.v_source - self.r_source * i_out,
         };
         let i_store = i_out - draw.at(v_out);
-        Flow { v_in, v_out, i_out, i_store: if i_store.abs() < NO_CURRENT * v_out { 0.0 } else { i_store } }
+        // At 0 V the state of charge still rounds, about as a fifth of a volt would.
+        let is_rounding = i_store.abs() < NO_CURRENT * (v_out + 0.2);
+        Flow { v_in, v_out, i_out, i_store: if is_rounding { 0.0 } else { i_store } }
     }
 
     #[inline(never)]

@@ -216,12 +216,8 @@ impl Regulator {
             sense.stay_above(spare, 0.0);
         }
         sense.stay_above(SpareCurrent, 0.0);
-        let least = match regime {
-            Regime::Voltage if boosted => i_phase,
-            Regime::Voltage => -4.0 * store.current_noise(),
-            _ => 0.0,
-        };
-        sense.stay_above(IOut, least);
+        let least = if boosted { i_phase } else { 0.0 } - 4.0 * store.current_noise();
+        sense.stay_above(IOut, if regime == Regime::Voltage { least } else { 0.0 });
         if regime == Regime::Capped(Ceiling::Source) {
             sense.below(Sag, 0.0);
         }
