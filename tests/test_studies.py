@@ -133,6 +133,12 @@ def test_the_same_seed_gives_the_same_table_everywhere():
         pd.testing.assert_frame_equal(table(executor=client.get_executor()), expected, check_exact=True)
 
 
+def test_boards_that_are_drawn_while_others_run_are_the_same_boards():
+    brief = bq.Scenario(1)
+    one, several = (bq.monte_carlo(TYPICAL, brief, n=20_001, threads=threads) for threads in (1, 3))
+    pd.testing.assert_frame_equal(several, one, check_exact=True)
+
+
 def test_a_sweep_takes_any_field_or_input_and_keeps_the_order():
     lists = {
         "r_iset": ["1k", 2000],

@@ -3,7 +3,7 @@
 import os
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from typing import TYPE_CHECKING
 
@@ -26,6 +26,8 @@ _LARGEST_CHUNK = 50_000
 _CHUNKS_IN_FLIGHT = 256
 
 Rows = tuple[Floats, list[tuple[int, list[str]]]]
+Job = tuple[Design, Scenario, Floats]
+"""A design, a scenario and one row of values for each of its runs."""
 
 
 def check_count(runs: int) -> None:
@@ -59,12 +61,12 @@ class Batch:
         self.warnings: dict[int, str] = {}
         self.progress = progress
 
-    def run(self, jobs: list[tuple[Design, Scenario, Floats]], names: list[str]) -> None:
-        """Each job is a design, a scenario and one row of values for each of its runs."""
+    def run(self, jobs: list[Job], names: list[str], wait_for: Callable[[int], object] = lambda _: None) -> None:
+        """Without an executor, `wait_for(count)` is called before a job's first `count` rows are read."""
         from tqdm import tqdm
 
         done = 0
-        chunks = self._here(jobs, names) if self.executor is None else self._on(self.executor, jobs, names)
+        chunks = self._here(jobs, names, wait_for) if self.executor is None else self._on(self.executor, jobs, names)
         with tqdm(total=self.rows.shape[1], unit=" runs", delay=1, leave=False, disable=not self.progress) as bar:
             for rows, warnings in chunks:
                 self.rows[:, done : done + len(rows)] = rows.T
@@ -72,17 +74,18 @@ class Batch:
                 done += len(rows)
                 bar.update(len(rows))
 
-    def _here(self, jobs: list[tuple[Design, Scenario, Floats]], names: list[str]) -> Iterator[Rows]:
+    def _here(self, jobs: list[Job], names: list[str], wait_for: Callable[[int], object]) -> Iterator[Rows]:
         for design, scenario, values in jobs:
             start, size = 0, 32 * self.threads
             while start < len(values):
+                wait_for(start + size)
                 began = time.perf_counter()
                 yield run_chunk(design, scenario, names, values[start : start + size], self.threads)
                 start += size
                 growth = min(_CHUNK_SECONDS / max(time.perf_counter() - began, 1e-6), 16)
                 size = min(max(int(size * growth), self.threads), _LARGEST_CHUNK)
 
-    def _on(self, executor: Executor, jobs: list[tuple[Design, Scenario, Floats]], names: list[str]) -> Iterator[Rows]:
+    def _on(self, executor: Executor, jobs: list[Job], names: list[str]) -> Iterator[Rows]:
         size = min(max(self.rows.shape[1] // 64, 16), 5000)
         pending: deque[Future[Rows]] = deque()
         try:

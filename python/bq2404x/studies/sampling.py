@@ -1,6 +1,6 @@
 """Monte Carlo over the chip's limits and the parts' tolerances."""
 
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from numbers import Integral
 
 import numpy as np
@@ -47,10 +47,24 @@ def monte_carlo(
     varying = factors(design, scenario, tolerances)
     names, generator = variable_names(varying), np.random.default_rng(seed)
     values = np.empty((len(names), n)).T
-    for start in range(0, n, _BLOCK):
+
+    def fill(start: int) -> None:
         positions = _draw(generator, distribution, (_BLOCK, len(varying)))[: n - start]
         values[start : start + _BLOCK] = variable_values(varying, positions)
-    batch.run([(design, scenario, values)], names)
+
+    jobs, starts = [(design, scenario, values)], range(0, n, _BLOCK)
+    if executor is None and batch.threads > 1 and n > _BLOCK:
+        # Drawing is a twentieth of the work, and the other cores need not wait for it. One worker keeps the order.
+        drawing = ThreadPoolExecutor(1)
+        try:
+            blocks = [drawing.submit(fill, start) for start in starts]
+            batch.run(jobs, names, lambda rows: [block.result() for block in blocks[: -(-rows // _BLOCK)]])
+        finally:
+            drawing.shutdown(cancel_futures=True)
+    else:
+        for start in starts:
+            fill(start)
+        batch.run(jobs, names)
     frame = batch.frame(pd.DataFrame(values, columns=names, copy=False))
     frame.attrs["factors"] = {name: list(factor.levels) for name, factor in varying.items()}
     return frame
