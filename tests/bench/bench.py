@@ -15,6 +15,7 @@ import time
 import warnings
 import zipfile
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -186,6 +187,24 @@ print(time.process_time() - began, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/se
     return float(seconds), int(kilobytes) * 1024 / 1e6
 
 
+def batch_of(runs: int, threads: int = 1) -> None:
+    bq.monte_carlo(DESIGN, SCENARIO, runs, threads=threads, progress=False)
+
+
+def two_threads() -> None:
+    """Two processes that share nothing show how much the machine's second core gives at the time."""
+    with ProcessPoolExecutor(2) as pool:
+        works = {
+            "one": partial(batch_of, 40_000),
+            "two": partial(batch_of, 40_000, 2),
+            "apart": lambda: list(pool.map(batch_of, [20_000] * 2)),
+        }
+        rounds = {name: round_of(work, clock=time.perf_counter) for name, work in works.items()}
+        one, two, apart = least(rounds, 15).values()
+    measured = f"{one / two:.2f}× (two processes: {one / apart:.2f}×)"
+    row("Two threads against one, by the clock", measured, "1.8×", holds=one / two >= 1.8)
+
+
 def scaling() -> None:
     print("\n| What | Measured | Needed |\n|---|---|---|")
     imports = {name: lambda name=name: in_fresh_process("", f"import {name}")[0] for name in ("numpy", "bq2404x")}
@@ -196,9 +215,7 @@ def scaling() -> None:
         "1.5× at most",
         holds=ours <= 1.5 * numpy,
     )
-    batch = partial(bq.monte_carlo, DESIGN, SCENARIO, 50_000, progress=False)
-    one, two = least({str(n): round_of(partial(batch, threads=n), clock=time.perf_counter) for n in (1, 2)}, 9).values()
-    row("Two threads against one, by the clock", f"{one / two:.2f}×", "1.8×", holds=one / two >= 1.8)
+    two_threads()
     setup = f"import bq2404x as bq, numpy as np, pandas, pickle\ndesign = pickle.loads({pickle.dumps(DESIGN)!r})"
     profile = "\nload = bq.Waveform(np.arange({0}) * (9000 / {0}), np.random.default_rng(0).uniform(0, 0.04, {0}))"
     sizes = {
