@@ -9,8 +9,8 @@ IMPORTER := --manifest-path tests/importer/Cargo.toml
 
 .PHONY: demo test test-rust test-python lint lint-rust lint-rest format bench docs presets reference fuzz \
 	fmu-release fmu-wine clean
-# Cargo would look in it for make's job slots, which it is not given.
-unexport MAKEFLAGS
+# Cargo would look in these for make's job slots, which it is not given.
+unexport MAKEFLAGS MFLAGS
 
 demo: .venv-demo/installed
 	$(DEMO)/python examples/demo.py build

@@ -1,4 +1,4 @@
-//! What must hold for any circuit. `CASES=0..1000000 cargo test --release --test properties` tries more.
+//! What must hold for any circuit. `CASES=first..end` runs other seeds.
 
 mod common;
 
