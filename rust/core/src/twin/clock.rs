@@ -24,6 +24,13 @@ impl Time {
         Time(sum, self.1 + ((self.0 - (sum - taken)) + (seconds - taken)))
     }
 
+    /// The same instant, in the one form that does not depend on the steps that led to it.
+    #[inline]
+    pub fn canonical(self) -> Time {
+        let sum = self.0 + self.1;
+        Time(sum, self.1 - (sum - self.0))
+    }
+
     pub fn is_within(self, latest: f64) -> bool {
         (0.0..=latest).contains(&self.0) && self.1.abs() < 1.0
     }

@@ -54,6 +54,7 @@ impl Twin {
     ) -> Result<Progress> {
         self.outputs_are_current = false;
         if self.memory.changed != 0 {
+            self.memory.now = self.memory.now.canonical();
             // The next change is expected after as long as this one took.
             let cadence = self.memory.last_change.map_or(0.0, |time| self.memory.now.since(time));
             // With a budget of one, the caller wants to look after every segment.
