@@ -204,10 +204,29 @@ def test_a_taper_that_never_ends_follows_the_exact_solution_down_to_nothing(r0, 
     rate = np.roots([r0 * tau * farads, (r0 + r1) * farads + tau, 1]).max()
     taper = result["time"] > result.summary.t_cv + 300
     time, current = result["time"][taper], result["i_battery"][taper]
-    rounding = 1e-7 + 4e-15 / r0**2
-    assert current == pytest.approx(current[0] * np.exp(rate * (time - time[0])), rel=2e-3, abs=1e-5 + rounding)
-    assert abs(current[-1]) < rounding
-    assert result.summary.solver_steps < (1_000 if r0 > 1e-3 else 50_000)
+    assert current == pytest.approx(current[0] * np.exp(rate * (time - time[0])), rel=2e-3, abs=1e-5)
+    assert abs(current[-1]) < 1e-7
+    assert result.summary.solver_steps < (1_000 if r0 > 1e-3 else 5_000)
+
+
+@pytest.mark.parametrize("r0", [0, 1e-4, 1e-3])
+@pytest.mark.parametrize(
+    ("capacity", "rc", "diffusion"),
+    [
+        (0.28, [(0.49, 0.0031), (0.0028, 0.25), (0.0016, 324)], [(3.1, 640)]),
+        (0.23, [(0.001, 233_000), (0.33, 0.0013), (0.11, 2.4)], []),
+        (0.24, [(0.68, 0.0011), (0.39, 0.0006), (0.014, 7.3)], [(29, 2500)]),
+        (0.0025, [(0.004, 186), (0.0058, 1.3)], [(20, 2.2)]),
+    ],
+)
+def test_a_cell_with_next_to_no_series_resistance_takes_up_the_voltage_once(r0, capacity, rc, diffusion):
+    """Under a held voltage, a cell of resistors and capacitors draws a current that only falls."""
+    cell = bq.Cell.ecm(capacity, [(0, 3.0), (1, 4.25)], r0, rc, diffusion=diffusion)
+    result = bq.simulate(bq.Design("BQ24041", cell=cell), duration=20_000 * capacity, soc=0.3, dt=capacity)
+    assert [event.value for event in result.events if event.signal == "limit"] == ["current", "voltage"]
+    taper = result["i_battery"][result["time"] > result.summary.t_cv]
+    assert np.diff(taper).max() < 1e-6
+    assert result.summary.solver_steps < 5_000
 
 
 def test_an_unplugged_cell_trips_its_protector_on_time_while_rounds_are_skipped():

@@ -202,12 +202,12 @@ fn check_even_pace(seed: u64) -> Result<(), String> {
 /// Left alone for days, a circuit comes to rest or really oscillates.
 fn check_long_hold(seed: u64) -> Result<(), String> {
     let mut design = common::design(&mut Rng::with_seed(seed));
-    if seed.is_multiple_of(2) {
+    if seed.is_multiple_of(2) && input("ts_forced").unwrap().check_pin(design.part(), 1.0).is_ok() {
         // In TTDM the taper never ends.
         design.inputs.ts_forced = 1.0;
         design.inputs.v_ts_forced = 1.9;
     }
-    let Ok(mut twin) = Twin::new(design.clone()) else { return Ok(()) };
+    let mut twin = Twin::new(design.clone()).map_err(|error| error.0)?;
     twin.step(followable(&twin, 1e6)?, &mut ()).map_err(|error| error.0)?;
     check_limits(&design, &mut twin)
 }
@@ -249,18 +249,20 @@ fn the_hardest_circuits_come_to_rest() {
 fn the_hardest_circuits_keep_every_invariant() {
     let error_hidden_between_nodes =
         [20436, 99041, 154297, 165864, 236315, 374452, 794095, 860593, 872006, 912657];
-    let very_stiff_voltage_loop = [22794, 39934, 57590, 57798, 967413];
+    let very_stiff_voltage_loop = [22794, 39934, 57590, 57798, 708833, 967413];
     let load_far_beyond_the_cell = [88420, 126094, 157354, 508647, 736836, 771211, 804774, 930126];
     let unplugged_cell_still_relaxing = [223693, 655062, 956230];
     let taper_near_zero = [379700, 748249, 993304];
     let cell_drained_to_no_volts = [53590, 106556, 214754, 440891, 492585, 611463];
-    let kinds: [&[u64]; 6] = [
+    let one_instant_summed_two_ways = [234116, 532320];
+    let kinds: [&[u64]; 7] = [
         &error_hidden_between_nodes,
         &very_stiff_voltage_loop,
         &load_far_beyond_the_cell,
         &unplugged_cell_still_relaxing,
         &taper_near_zero,
         &cell_drained_to_no_volts,
+        &one_instant_summed_two_ways,
     ];
     assert_all(kinds.concat().into_iter(), check_case);
 }

@@ -16,12 +16,10 @@ pub struct Store {
 }
 
 impl Store {
-    /// How far rounding alone can move a step's current while the voltage loop drives this store. The last bit
-    /// of `e` becomes a current, which an ohm or so of the cell's lags turns into a voltage again.
+    /// How far rounding alone can move the current while the voltage loop drives this store.
     #[inline]
     pub fn current_noise(&self) -> f64 {
-        let r = larger(self.r, 1e-5);
-        if self.r > 0.0 { 1e-7 + 1e-15 / (r * r) } else { 0.0 }
+        if self.r > 0.0 { 1e-7 } else { 0.0 }
     }
 }
 

@@ -206,6 +206,7 @@ impl Regulator {
         if regime != Regime::Voltage {
             sense.stay_below(VOut, self.v_limit(boosted));
         }
+        let rounding = if regime == Regime::Voltage { 4.0 * store.current_noise() } else { 0.0 };
         // In the order in which a blocking limit is named; those after it do not matter.
         for (limit, spare) in
             [(Limit::Dpm, SpareDpm), (Limit::Dropout, SpareDropout), (Limit::Thermal, SpareHeat)]
@@ -213,11 +214,10 @@ impl Regulator {
             if regime == Regime::Blocked(limit) {
                 return sense.stay_below(spare, 0.0);
             }
-            sense.stay_above(spare, 0.0);
+            sense.stay_above(spare, -rounding);
         }
-        sense.stay_above(SpareCurrent, 0.0);
-        let least = if boosted { i_phase } else { 0.0 } - 4.0 * store.current_noise();
-        sense.stay_above(IOut, if regime == Regime::Voltage { least } else { 0.0 });
+        sense.stay_above(SpareCurrent, -rounding);
+        sense.stay_above(IOut, if boosted && regime == Regime::Voltage { i_phase } else { 0.0 } - rounding);
         if regime == Regime::Capped(Ceiling::Source) {
             sense.below(Sag, 0.0);
         }

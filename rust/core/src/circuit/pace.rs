@@ -67,8 +67,14 @@ impl<S: Shape> Equations<'_, S> {
             linear[state.len() - 1] = Linear::lag(rate, 0.0, 0.0, CAPACITOR_TOLERANCE);
         }
         // A taper that never ends nears zero. An error that took it across would block the FET, again and again.
-        let tail = if holds_cell { TAIL_TOLERANCE * current + noise } else { tolerance };
-        Loop { gain: per_volt, tolerance: smaller(tolerance, tail) }
+        match holds_cell {
+            true => Loop {
+                gain: per_volt,
+                tolerance: smaller(tolerance, TAIL_TOLERANCE * current + noise),
+                noise,
+            },
+            false => Loop { gain: per_volt, tolerance, noise: tolerance },
+        }
     }
 
     /// The longest step that neither hides a crossing nor runs far past one.
@@ -111,6 +117,17 @@ impl<S: Shape> Equations<'_, S> {
             fastest = larger(fastest, unresolved(place, 1.0, ts_room));
         }
         let mut longest = 3.0 / fastest;
+        if self.mode.operation.regime == Regime::Voltage {
+            // A held current that springs back towards the limit it has just left must not overshoot it.
+            let (push, pull) = [CHARGE].into_iter().chain(self.lag_range()).fold((0.0, 0.0), |sum, k| {
+                (sum.0 - linear[k].sense * slope[k], sum.1 + linear[k].sense * linear[k].gain)
+            });
+            let spare = [Signal::SpareCurrent, Signal::SpareDropout, Signal::SpareHeat].map(room);
+            if push > 0.1 * pull * larger(spare.into_iter().fold(f64::INFINITY, smaller), feedback_loop.noise)
+            {
+                longest = smaller(longest, 1.0 / (pull * feedback_loop.gain).abs());
+            }
+        }
         if !self.is_connected() {
             let (speed, rate) = (slope[slope.len() - 1], linear[slope.len() - 1].rate);
             let reach = distance_ahead(window, Signal::VOut, signals, speed);

@@ -4,7 +4,7 @@
 //! as a polynomial through its values at the start and at three nodes, and that equation is solved
 //! exactly. A lag under a steady current is therefore exact at any step, however short its time constant.
 
-use super::{Linear, Loop, Solver, System, larger, phi::moments};
+use super::{Linear, Loop, Solver, System, larger, phi::moments, stiff};
 
 /// Set late in the step, so that stiff errors shrink (by 0.375 a step) instead of ringing.
 pub const NODES: [f64; 3] = [0.4, 0.8, 1.0];
@@ -36,7 +36,7 @@ pub struct Track {
     /// The deviation at each node.
     pub deviation: [f64; 3],
     /// The deviation at each node that one unit of each coefficient gives.
-    response: [[f64; 4]; 3],
+    pub response: [[f64; 4]; 3],
     /// The forcing that the system showed at each node, less that at the start.
     seen: [f64; 3],
     /// How far the last round moved the deviation.
@@ -53,7 +53,7 @@ impl Track {
     }
 
     #[inline]
-    fn add_forcing(&mut self, change: [f64; 3]) {
+    pub fn add_forcing(&mut self, change: [f64; 3]) {
         for (m, change) in change.into_iter().enumerate() {
             self.forcing[m + 1] += change;
             for j in 0..S {
@@ -100,13 +100,21 @@ impl<const N: usize> Solver<N> {
         self.interpolate::<Y>(start, time);
         let point = system.evaluate(time, &self.scratch, &mut self.rates[..n]);
         system.signals(time, &point, &self.scratch, signals);
+        let (tracks, linear) = (&self.tracks[..n], &self.linear[..n]);
+        let defect = |k: usize| {
+            let [a, b, c, d] = tracks[k].forcing;
+            let seen = self.rates[k] + linear[k].rate * (self.scratch[k] - start[k]);
+            seen - (a + EARLY * (b + EARLY * (c + EARLY * d)))
+        };
         // A defect is the loop quantity's own error, which the loop must not amplify again.
         let open = Loop { gain: 0.0, ..self.feedback_loop };
-        share_of_tolerance(&self.tracks[..n], &self.linear[..n], open, self.length, |k| {
-            let [a, b, c, d] = self.tracks[k].forcing;
-            let seen = self.rates[k] + self.linear[k].rate * (self.scratch[k] - start[k]);
-            (seen - (a + EARLY * (b + EARLY * (c + EARLY * d)))).abs() * (1.0 / PEAK_TO_MEAN)
-        })
+        let error =
+            share_of_tolerance(tracks, linear, open, self.length, |k| defect(k).abs() * (1.0 / PEAK_TO_MEAN));
+        if self.is_stiff {
+            larger(error, stiff::error(tracks, linear, self.feedback_loop, defect))
+        } else {
+            error
+        }
     }
 
     /// Tries a step of length `h`, and leaves the nodes' signals in `self.nodes`.
@@ -116,8 +124,8 @@ impl<const N: usize> Solver<N> {
         let (linear, tracks, start) = (&self.linear[..n], &mut self.tracks[..n], &start[..n]);
         let (slope, rates) = (&self.slope[..n], &mut self.rates[..n]);
 
-        let mut coupling = [[0.0; 3]; 3];
-        let Loop { gain, tolerance } = self.feedback_loop;
+        let (mut coupling, mut amplification) = ([[0.0; 3]; 3], 0.0);
+        let Loop { gain, tolerance, .. } = self.feedback_loop;
         let is_coupled = gain != 0.0;
         for ((track, linear), &slope) in tracks.iter_mut().zip(linear).zip(slope) {
             track.forcing = [slope, 0.0, 0.0, 0.0];
@@ -133,6 +141,7 @@ impl<const N: usize> Solver<N> {
                     *entry -= loop_gain * track.response[j][power + 1];
                 }
             }
+            amplification -= loop_gain * track.response[END][0];
         }
         // Newton's method, with a Jacobian that is diagonal but for one loop through a single quantity.
         let mut inverse = [[0.0; 3]; 3];
@@ -184,6 +193,10 @@ impl<const N: usize> Solver<N> {
         }
         if !settled {
             return f64::INFINITY;
+        }
+        self.is_stiff = amplification > stiff::STIFF;
+        if self.is_stiff {
+            stiff::smooth_start(tracks, linear, self.feedback_loop, &inverse);
         }
 
         let error = share_of_tolerance(tracks, linear, self.feedback_loop, h, |k| tracks[k].forcing_error());

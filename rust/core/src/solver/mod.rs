@@ -7,6 +7,7 @@ mod collocation;
 mod crossing;
 mod curve;
 mod phi;
+mod stiff;
 mod straight;
 mod window;
 
@@ -60,6 +61,8 @@ pub struct Loop {
     pub gain: f64,
     /// The error allowed in the quantity.
     pub tolerance: f64,
+    /// An error too small to be worth a shorter step.
+    pub noise: f64,
 }
 
 impl Linear {
@@ -112,6 +115,8 @@ pub struct Solver<const N: usize> {
     nodes: [[f64; N]; 3],
     node_count: usize,
     length: f64,
+    /// Whether the loop was stiff over the last attempt.
+    is_stiff: bool,
     /// The tracks in closed form, worked out when a step is first read inside.
     curves: Vec<Curve>,
     has_curves: bool,
@@ -142,6 +147,7 @@ impl<const N: usize> Solver<N> {
             nodes: [[0.0; N]; 3],
             node_count: 0,
             length: 0.0,
+            is_stiff: false,
             curves: vec![Curve::default(); states],
             has_curves: false,
         }

@@ -47,7 +47,7 @@ impl Straight<'_> {
         h: f64,
         [end, deviation, rise]: [&mut [f64]; 3],
     ) -> Option<Y::Point> {
-        let Straight { start, feedback_loop: Loop { gain, tolerance }, .. } = self;
+        let Straight { start, feedback_loop: Loop { gain, tolerance, .. }, .. } = self;
         let n = start.len();
         let (slope, linear, weights) = (&self.slope[..n], &self.linear[..n], &mut self.weights[..n]);
         let (deviation, rise) = (&mut deviation[..n], &mut rise[..n]);

@@ -1,0 +1,55 @@
+//! Steps under a stiff loop, such as a voltage held on a cell with next to no series resistance.
+//!
+//! The loop forgets the last step's error and rounding at once. The polynomial cannot: between the nodes it would
+//! swing by that error times the loop's amplification. So the start gives way a little, and since that hides the
+//! usual sign of error, the loop quantity's own error is measured instead.
+
+use super::collocation::{END, NODES, Track};
+use super::{Linear, Loop, larger, smaller};
+
+/// A loop is stiff if, were it open, it would multiply an error by this much over the step.
+pub const STIFF: f64 = 100.0;
+/// The share of its tolerance by which the loop quantity may be moved at the start.
+const START_SLACK: f64 = 0.1;
+/// The error may be this share of the quantity's change over the step. More could turn it round, back across the
+/// limit that it has just left.
+const SHARE_OF_CHANGE: f64 = 0.05;
+
+/// What the loop senses at `node`, of a steady `forcing` on each state.
+fn sensed(tracks: &[Track], linear: &[Linear], node: usize, forcing: impl Fn(usize) -> f64) -> f64 {
+    (0..tracks.len()).map(|k| linear[k].sense * tracks[k].response[node][0] * forcing(k)).sum()
+}
+
+/// The amount of the loop quantity that would come to the same as `forcing`.
+fn as_quantity(tracks: &[Track], linear: &[Linear], forcing: impl Fn(usize) -> f64) -> f64 {
+    sensed(tracks, linear, END, forcing) / sensed(tracks, linear, END, |k| linear[k].gain)
+}
+
+/// Moves the loop quantity at the start to where the forcing is smoothest. `inverse` gives the coefficients that
+/// close the loop at the nodes.
+#[cold]
+pub fn smooth_start(tracks: &mut [Track], linear: &[Linear], feedback_loop: Loop, inverse: &[[f64; 3]; 3]) {
+    let pushed: [f64; NODES.len()] =
+        std::array::from_fn(|j| feedback_loop.gain * sensed(tracks, linear, j, |k| linear[k].gain) - 1.0);
+    let swing = inverse.map(|row| row.iter().zip(pushed).map(|(a, b)| a * b).sum::<f64>());
+    let wanted = -as_quantity(tracks, linear, |k| tracks[k].forcing[3]) / swing[2];
+    let slack = START_SLACK * feedback_loop.tolerance;
+    let shift = smaller(larger(wanted, -slack), slack);
+    for (track, linear) in tracks.iter_mut().zip(linear) {
+        let change = shift * linear.gain;
+        track.forcing[0] += change;
+        for (deviation, response) in track.deviation.iter_mut().zip(&track.response) {
+            *deviation += response[0] * change;
+        }
+        track.add_forcing(swing.map(|coefficient| coefficient * change));
+    }
+}
+
+/// The loop quantity's error as a share of what is allowed, given each forcing's `defect` where that is largest.
+#[cold]
+pub fn error(tracks: &[Track], linear: &[Linear], feedback_loop: Loop, defect: impl Fn(usize) -> f64) -> f64 {
+    let change = as_quantity(tracks, linear, |k| tracks[k].forcing[1..].iter().sum());
+    let allowed = smaller(feedback_loop.tolerance, SHARE_OF_CHANGE * change.abs() + feedback_loop.noise);
+    // Half of it, since the largest error need not lie just where it was measured.
+    as_quantity(tracks, linear, defect).abs() / (0.5 * allowed)
+}
