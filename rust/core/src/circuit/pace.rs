@@ -118,15 +118,9 @@ impl<S: Shape> Equations<'_, S> {
         }
         let mut longest = 3.0 / fastest;
         if self.mode.operation.regime == Regime::Voltage {
-            // A held current that springs back towards the limit it has just left must not overshoot it.
-            let (push, pull) = [CHARGE].into_iter().chain(self.lag_range()).fold((0.0, 0.0), |sum, k| {
-                (sum.0 - linear[k].sense * slope[k], sum.1 + linear[k].sense * linear[k].gain)
-            });
             let spare = [Signal::SpareCurrent, Signal::SpareDropout, Signal::SpareHeat].map(room);
-            if push > 0.1 * pull * larger(spare.into_iter().fold(f64::INFINITY, smaller), feedback_loop.noise)
-            {
-                longest = smaller(longest, 1.0 / (pull * feedback_loop.gain).abs());
-            }
+            let spare = larger(spare.into_iter().fold(f64::INFINITY, smaller), feedback_loop.noise);
+            longest = smaller(longest, self.step_near_a_limit(linear, slope, feedback_loop.gain, spare));
         }
         if !self.is_connected() {
             let (speed, rate) = (slope[slope.len() - 1], linear[slope.len() - 1].rate);
@@ -146,6 +140,24 @@ impl<S: Shape> Equations<'_, S> {
             );
         }
         longest
+    }
+
+    /// The longest step for a held current that is `spare` below a limit. It follows the loop's own time constant
+    /// where the current has only just left the limit, and where it springs back and must not overshoot.
+    #[inline]
+    fn step_near_a_limit(&self, linear: &[Linear], slope: &[f64], per_volt: f64, spare: f64) -> f64 {
+        let (mut volts_per_second, mut per_amp) = (0.0, 0.0);
+        for k in [CHARGE].into_iter().chain(self.lag_range()) {
+            volts_per_second += linear[k].sense * slope[k];
+            per_amp += linear[k].sense * linear[k].gain;
+        }
+        // How far the current rises in one time constant.
+        let rise = -volts_per_second / per_amp;
+        if rise > 0.1 * spare || rise < -10.0 * spare {
+            0.35 / (per_amp * per_volt).abs()
+        } else {
+            f64::INFINITY
+        }
     }
 }
 

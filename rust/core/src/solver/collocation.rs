@@ -74,6 +74,26 @@ fn invert(m: &[[f64; 3]; 3]) -> [[f64; 3]; 3] {
     std::array::from_fn(|r| std::array::from_fn(|c| cofactor(c, r) * scale))
 }
 
+/// Adds the forcing that the loop answers the last moves with. Returns how far the loop quantity has then moved.
+#[inline(always)]
+fn close_loop(tracks: &mut [Track], linear: &[Linear], gain: f64, inverse: &[[f64; 3]; 3]) -> f64 {
+    let sensed = |tracks: &[Track]| {
+        let mut sums = [0.0; S];
+        for (track, linear) in tracks.iter().zip(linear) {
+            for (sum, moved) in sums.iter_mut().zip(track.moved) {
+                *sum += linear.sense * moved;
+            }
+        }
+        sums.map(|sum| gain * sum)
+    };
+    let [a, b, c] = sensed(tracks);
+    let change = inverse.map(|row| row[0] * a + row[1] * b + row[2] * c);
+    for (track, linear) in tracks.iter_mut().zip(linear) {
+        track.add_forcing(change.map(|c| c * linear.gain));
+    }
+    sensed(tracks).into_iter().fold(0.0, |most, moved| larger(most, moved.abs()))
+}
+
 /// What errors of `miss` in the states' forcings come to over a step of `h`, as a share of what is allowed.
 #[inline(always)]
 fn share_of_tolerance(
@@ -152,19 +172,8 @@ impl<const N: usize> Solver<N> {
             }
             inverse = invert(&coupling);
         }
-        let close_loop = |tracks: &mut [Track]| {
-            let sensed = |tracks: &[Track], j: usize| {
-                gain * tracks.iter().zip(linear).map(|(t, l)| l.sense * t.moved[j]).sum::<f64>()
-            };
-            let pushed: [f64; S] = std::array::from_fn(|j| sensed(tracks, j));
-            let change = inverse.map(|row| (0..S).map(|j| row[j] * pushed[j]).sum::<f64>());
-            for (track, linear) in tracks.iter_mut().zip(linear) {
-                track.add_forcing(change.map(|c| c * linear.gain));
-            }
-            (0..S).fold(0.0, |most, j| larger(most, f64::abs(sensed(tracks, j))))
-        };
         if is_coupled {
-            close_loop(tracks);
+            close_loop(tracks, linear, gain, &inverse);
         }
 
         let mut points = [Y::Point::default(); S];
@@ -184,7 +193,7 @@ impl<const N: usize> Solver<N> {
                 track.moved = [0.0; 3];
                 track.add_forcing(std::array::from_fn(|m| wanted[m] - track.forcing[m + 1]));
             }
-            let loop_moved = if is_coupled { close_loop(tracks) } else { 0.0 };
+            let loop_moved = if is_coupled { close_loop(tracks, linear, gain, &inverse) } else { 0.0 };
             settled = loop_moved <= 0.1 * tolerance
                 && tracks.iter().zip(linear).all(|(t, l)| (0..S).all(|j| t.moved[j].abs() <= l.feedback));
             if settled {

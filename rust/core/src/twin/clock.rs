@@ -40,3 +40,19 @@ impl Time {
         (self.0 - earlier.0) + (self.1 - earlier.1)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Time;
+
+    #[test]
+    fn an_instant_has_one_form_however_its_step_is_split() {
+        let rng = &mut fastrand::Rng::with_seed(0);
+        for _ in 0..1000 {
+            let (start, dt) = (Time::new(1e4 * rng.f64()), 1e3 * rng.f64());
+            // From half of `dt` upwards, the rest is exact.
+            let first = dt * (0.5 + 0.5 * rng.f64());
+            assert_eq!(start.after(first).after(dt - first).canonical(), start.after(dt).canonical());
+        }
+    }
+}

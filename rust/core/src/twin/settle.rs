@@ -6,6 +6,7 @@ use crate::charger::{Limit, State};
 use crate::circuit::{Circuit, Equations, Ramp};
 use crate::events::{self, Event, Observer};
 use crate::part::Feature;
+use crate::shape::{Shape, in_shape};
 use crate::signal::{Sense, Signal, Window};
 use crate::summary::Warning;
 
@@ -98,11 +99,17 @@ impl Twin {
         self.select_operation();
     }
 
+    #[inline(always)]
     fn select_operation(&mut self) {
-        let connected = self.memory.mode.connected;
+        in_shape!(self.select_as());
+    }
+
+    #[inline(never)]
+    fn select_as<S: Shape>(&mut self) {
+        let connected = equations!(self, S).is_connected();
         let (mut operation, mut law, regulator) =
             (self.memory.mode.operation, self.circuit.law, &self.circuit.regulator);
-        let point = equations!(self).solve(
+        let point = equations!(self, S).solve(
             &self.memory.state,
             &mut self.solver.slope,
             #[inline(always)]
@@ -113,9 +120,9 @@ impl Twin {
             },
         );
         (self.memory.mode.operation, self.circuit.law) = (operation, law);
-        if !(connected && self.model.cell.has_anode()) {
+        if S::IS_KNOWN || !(connected && self.model.cell.has_anode()) {
             (self.memory.point, self.memory.is_estimate) = (point, false);
-            return equations!(self).write_signals(&point, &self.memory.state, &mut self.signals);
+            return equations!(self, S).write_signals(&point, &self.memory.state, &mut self.signals);
         }
         // The choice rests on tangents to the cell's curve, which can disagree under a heavy load.
         let before = std::mem::replace(&mut self.memory.mode.likely_current, point.i_battery);
