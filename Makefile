@@ -17,7 +17,7 @@ demo: .venv-demo/installed
 
 # Two at a time, since building the package keeps only one core busy.
 test:
-	$(MAKE) --jobs=2 test-python lint-rust test-rust lint-rest
+	MAKEFLAGS='$(MAKEFLAGS)' $(MAKE) --jobs=2 test-python lint-rust test-rust lint-rest
 
 test-rust:
 	cargo test --locked --profile quick -p bq2404x-core -p bq2404x-fmu

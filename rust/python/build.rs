@@ -10,14 +10,18 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (target, out) = (env::var("TARGET")?, PathBuf::from(env::var("OUT_DIR")?).join("fmu"));
     let (profile, folder) =
         if env::var("PROFILE")? == "release" { ("release", "release") } else { ("dev", "debug") };
+    if cfg!(clippy) {
+        // Lints need only some file to include, and the library takes a minute to build.
+        println!("cargo::rustc-env=FMU_LIBRARY={}", root.join("fmu/Cargo.toml").display());
+        println!("cargo::rustc-env=FMU_MEMBER=");
+        return Ok(());
+    }
     let status = Command::new(env::var("CARGO")?)
         .args(["rustc", "--lib", "--crate-type", "cdylib", "--profile", profile, "--target", &target])
         .arg("--manifest-path")
         .arg(root.join("fmu/Cargo.toml"))
         .arg("--target-dir")
         .arg(&out)
-        // Clippy's wrapper is for the outer build.
-        .env_remove("RUSTC_WORKSPACE_WRAPPER")
         .status()?;
     if !status.success() {
         return Err("the FMU's library did not build".into());

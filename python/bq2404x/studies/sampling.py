@@ -1,5 +1,6 @@
 """Monte Carlo over the chip's limits and the parts' tolerances."""
 
+from collections import deque
 from concurrent.futures import Executor, ThreadPoolExecutor
 from numbers import Integral
 
@@ -57,8 +58,13 @@ def monte_carlo(
         # Drawing is a twentieth of the work, and the other cores need not wait for it. One worker keeps the order.
         drawing = ThreadPoolExecutor(1)
         try:
-            blocks = [drawing.submit(fill, start) for start in starts]
-            batch.run(jobs, names, lambda rows: [block.result() for block in blocks[: -(-rows // _BLOCK)]])
+            blocks = deque((start, drawing.submit(fill, start)) for start in starts)
+
+            def wait_for(rows: int) -> None:
+                while blocks and blocks[0][0] < rows:
+                    blocks.popleft()[1].result()
+
+            batch.run(jobs, names, wait_for)
         finally:
             drawing.shutdown(cancel_futures=True)
     else:
