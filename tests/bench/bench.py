@@ -224,9 +224,11 @@ def scaling() -> None:
         "profile samples": (1_000_000, profile, "bq.simulate(design, duration=9000, i_load=load)", 10.0),
     }
     for name, (size, extra, work, most) in sizes.items():
-        (small, _), (large, megabytes) = (
-            in_fresh_process(setup + extra.format(n), work.format(n)) for n in (size, 10 * size)
-        )
+        # The same work on both sides, and at the same time on average: one short run could catch a fast spell.
+        counts = [size] * 5 + [10 * size] + [size] * 5
+        measured = [in_fresh_process(setup + extra.format(n), work.format(n)) for n in counts]
+        large, megabytes = measured.pop(5)
+        small = np.mean([seconds for seconds, _ in measured])
         needed = "in proportion" + ("" if most is None else ", 1 GB" + f", {most:g} s" * (most < np.inf))
         holds = large < 13 * small and (most is None or (large < most and megabytes < 1000))
         row(
