@@ -15,6 +15,7 @@ OPEN: float
 NOT_GIVEN: float
 MAX_TIME: float
 BATCH_COLUMNS: list[str]
+OUTCOMES: list[str]
 PRESETS: list[str]
 
 def set_error_classes(classes: dict[str, type[Exception]]) -> None:
@@ -100,8 +101,9 @@ def simulate(
     duration: float,
     dt: float,
     step_budget: int | None = None,
+    is_first_charge: bool = False,
 ) -> Recording:
-    """With a `step_budget`, the run ends early: at its first termination or fault, or after that many steps."""
+    """The run ends early after `step_budget` steps, and if it `is_first_charge` at its first termination or fault."""
 
 def batch(
     design: Design,
@@ -110,6 +112,7 @@ def batch(
     names: list[str],
     values: _Floats,
     threads: int,
+    step_budget: int | None,
 ) -> tuple[_Floats, list[tuple[int, list[str]]]]:
     """One run for each row of `values`: `BATCH_COLUMNS` and the time in each limit, and the warnings."""
 

@@ -42,6 +42,14 @@ class FileContentError(ValueError):
     path: str = ""
 
 
+class AssumptionWarning(UserWarning):
+    """A file leaves something unsaid, and the likely reading was taken."""
+
+
+class FitWarning(UserWarning):
+    """Something that a fit's logs leave open."""
+
+
 class CalibrationWarning(UserWarning):
     """A reason to doubt a calibrated value."""
 

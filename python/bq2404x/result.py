@@ -26,7 +26,10 @@ if TYPE_CHECKING:
     from ._files import FilePath
 
 _COLUMNS = dict.fromkeys(["time", *OUTPUTS])
+_DISCRETE = {name for name, variable in OUTPUTS.items() if variable.type != "Real"}
 SUMMARY_COLUMNS = [*_extension.BATCH_COLUMNS, *(f"time_in_limit_{limit}" for limit in OUTPUTS["limit"].choices)]
+NAMED_COLUMNS = {"state": OUTPUTS["state"].choices, "outcome": list(_extension.OUTCOMES)}
+"""Those of them that hold a name's number."""
 _DEFAULT_ROWS = 2000
 _BRIEF_RUN = 1_000_000
 
@@ -53,18 +56,19 @@ class Result:
         self._columns: dict[str, NDArray[Any]] = {}
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        if name not in self._columns:
-            if name not in _COLUMNS:
-                check_names("output", [name], _COLUMNS)
-            if name not in self._codes:
-                self._codes |= {
-                    key: codes for key, codes in self._recording.columns_with(name) if key not in self._columns
-                }
-            self._columns[name] = _decoded(name, self._codes[name])
-            self._codes.pop(name, None)
-        return self._columns[name]
+        columns, codes = self._columns, self._codes
+        if name not in columns:
+            if name not in codes:
+                if name not in _COLUMNS:
+                    check_names("output", [name], _COLUMNS)
+                codes.update(self._recording.columns_with(name))
+                for read in columns:
+                    codes.pop(read, None)
+            columns[name] = _decoded(name, codes.pop(name)) if name in _DISCRETE else codes.pop(name)
+        return columns[name]
 
     def keys(self) -> list[str]:
+        """The names of the columns."""
         return list(_COLUMNS)
 
     def __iter__(self) -> Iterator[str]:
@@ -78,10 +82,14 @@ class Result:
     def summary(self) -> Summary:
         fields = self._recording.summary()
         fields["warnings"] = [*self._notes, *fields["warnings"]]
-        return Summary(**fields)
+        return Summary(**fields, cell_note=self.design.cell._note(fields["soc"], fields["charge"]))
 
     def plot(self, path: FilePath | None = None) -> Figure:
-        """Voltage, current, temperature and the pins over time. With a `path` it is also saved."""
+        """Plot voltage, current, temperature and the pins over time.
+
+        Args:
+            path: A file to save the figure to, such as "plot.png". By default it is not saved.
+        """
         from .plots.run import plot_run
 
         return plot_run(self, path)
@@ -93,6 +101,11 @@ class Result:
         return pd.DataFrame({name: self[name] for name in self})
 
     def to_csv(self, path: FilePath) -> None:
+        """Write the time and every output to a CSV file, in SI units and °C.
+
+        Args:
+            path: The file to write.
+        """
         from ._files import replacing
 
         with replacing(path) as draft:
@@ -112,15 +125,19 @@ class Result:
     @staticmethod
     def _restore(columns: dict[str, NDArray[Any]], **attributes: Any) -> Result:
         result = Result.__new__(Result)
-        result.__dict__.update(attributes, _columns=columns)
+        result.__dict__.update(attributes, _columns=columns, _codes={})
         return result
 
 
 def simulate(design: Design, scenario: Scenario | None = None, *, dt: Quantity | None = None, **fields: Any) -> Result:
-    """Run `design` through `scenario`, or through the one that `duration`, `soc` and inputs describe.
+    """Run a design through a scenario.
 
-    Given both, the keywords change the scenario. `dt` is the spacing of the rows, and never
-    affects the accuracy; without it there are about 1,000 to 2,000.
+    Args:
+        design: The board.
+        scenario: What happens to it. By default `fields` describe that.
+        dt: The spacing of the rows, in s. It never affects the accuracy. By default there are 1,000 to 2,000 rows.
+        **fields: Arguments of `Scenario`, such as `duration="4h", i_load="20mA"`. They change `scenario` if there is
+            one.
     """
     check_design(design)
     if scenario is None:
@@ -137,34 +154,40 @@ def simulate(design: Design, scenario: Scenario | None = None, *, dt: Quantity |
     return Result(design, scenario, recording, warn_of_ignored(design, scenario._given()))
 
 
-def first_charge(
-    design: Design, scenario: Scenario, duration: float, dt: float, budget: int, changes: dict[str, float] | None = None
+def run_quietly(
+    design: Design,
+    scenario: Scenario,
+    duration: float,
+    dt: float,
+    budget: int,
+    changes: dict[str, float] | None = None,
+    is_first_charge: bool = True,
 ) -> Result:
-    """A run that ends at its first termination or fault, or after `budget` solver steps.
+    """`simulate` for at most `budget` solver steps, with no warnings and with these of the core's variables changed.
 
-    `changes` are to the core's variables.
+    If it `is_first_charge`, it also ends at its first termination or fault.
     """
     constants = scenario._constants | (changes or {})
-    return Result(
-        design, scenario, _extension.simulate(design._native, constants, scenario._waveforms, duration, dt, budget)
+    recording = _extension.simulate(
+        design._native, constants, scenario._waveforms, duration, dt, budget, is_first_charge
     )
+    return Result(design, scenario, recording)
 
 
 def summaries(
-    design: Design, scenario: Scenario, names: list[str], values: Floats, threads: int
+    design: Design, scenario: Scenario, names: list[str], values: Floats, threads: int, budget: int | None = None
 ) -> tuple[Floats, list[tuple[int, list[str]]]]:
     """One run for each row of `values`, which are those of the core's variables `names`.
 
-    It gives a row of `SUMMARY_COLUMNS` for each, and the warnings of those runs that have any.
+    It gives a row of `SUMMARY_COLUMNS` for each, and the warnings of those runs that have any. With a `budget`,
+    each run ends at its first termination or fault, or after so many solver steps.
     """
     native = design._native.replace(scenario._constants)
-    return _extension.batch(native, scenario._waveforms, scenario.duration, names, values, threads)
+    return _extension.batch(native, scenario._waveforms, scenario.duration, names, values, threads, budget)
 
 
 def _decoded(name: str, codes: Floats) -> NDArray[Any]:
-    variable = OUTPUTS.get(name)
-    if variable is None or variable.type == "Real":
-        return codes
+    variable = OUTPUTS[name]
     return np.array(variable.choices)[codes.astype(int)] if variable.choices else codes.astype(bool)
 
 
@@ -176,7 +199,7 @@ def step_budget(scenario: Scenario, duration: float, spare: int) -> int:
 def settling_time(design: Design, scenario: Scenario) -> float:
     """About how long a run takes to show its whole charge: to its end or fault, or an hour if it has neither."""
     budget = step_budget(scenario, scenario.duration, _BRIEF_RUN)
-    result = first_charge(design, scenario, scenario.duration, scenario.duration, budget)
+    result = run_quietly(design, scenario, scenario.duration, scenario.duration, budget)
     chg_off = [event.time for event in result.events.of("chg") if not event.value]
     return result.summary.t_done or result.summary.t_fault or max([3600.0, *chg_off])
 

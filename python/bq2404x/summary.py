@@ -2,55 +2,63 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from . import _pickling
 from ._display import engineering, html_table, shown, text_table
+from .labels import label, limit_words, state_words
 
-_LABELS = {
-    "state": "Final state",
-    "t_cv": "Constant voltage from",
-    "t_done": "Done at",
-    "t_chg_off": "CHG off at",
-    "t_fault": "Fault at",
-    "t_empty": "Empty at",
-    "soc": "Final state of charge",
-    "charge": "Charge into the battery",
-    "i_out_max": "Highest current",
-    "temp_junction_max": "Hottest junction",
-    "v_anode_min": "Lowest anode potential",
-}
+_SHOWN = (
+    "outcome", "t_done", "t_cv", "t_chg_off", "t_fault", "t_empty", "state", "soc", "charge", "i_out_max",
+    "temp_junction_max", "v_anode_min",
+)  # fmt: skip
 
 
 def _before_chg_off_was_kept(state: dict[str, Any]) -> dict[str, Any]:
     return state | {"t_chg_off": state["t_done"]}
 
 
-@_pickling.stored(_before_chg_off_was_kept)
+def _before_outcomes_were_kept(state: dict[str, Any]) -> dict[str, Any]:
+    return state | {"outcome": None, "cell_note": None}
+
+
+@_pickling.stored(_before_chg_off_was_kept, _before_outcomes_were_kept)
 @dataclass(frozen=True)
 class Summary:
-    """Kept by the solver as it goes, so the spacing of the rows has no effect on it."""
+    """The main figures of a run. Times are in s, and None if the event never came.
+
+    The solver keeps them as it goes, so the spacing of the rows has no effect on them.
+    """
 
     t_cv: float | None
     """When the voltage limit first binds in `fast_charge`."""
     t_done: float | None
     """When `done` is first reached."""
     state: str
+    """At the end."""
     soc: float
+    """The state of charge at the end, from 0 to 1."""
     charge: float
+    """What went into the battery, in Ah."""
     temp_junction_max: float
+    """In °C."""
     time_in_limit: dict[str, float]
+    """The seconds for which each limit held the current."""
     warnings: list[str]
+    """Absolute maximum ratings that were exceeded, and any reason to doubt the result."""
     t_fault: float | None
     """When a safety timer first ran out, or an ISET short first latched."""
     terminations: int
     """How often a charge ended in `done`."""
     i_out_max: float
+    """In A."""
     i_battery_max: float
+    """In A."""
     v_cell_max: float
+    """In V."""
     v_anode_min: float | None
-    """Only for an electrochemical cell."""
+    """In V, and only for an electrochemical cell."""
     solver_steps: int
     solver_attempts: int
     t_chg_off: float | None = None
@@ -59,21 +67,32 @@ class Summary:
     t_empty: float | None = None
     """When `soc` first falls to 0 or the protector cuts the load off; 0 for a battery that is empty all along."""
     v_system_min: float | None = None
-    """The lowest voltage at the load. None only for a run that was stored before this was kept."""
+    """The lowest voltage at the load, in V. None only for a run that was stored before this was kept."""
+    outcome: str | None = field(default=None, compare=False)
+    """How the run has gone: finished, unfinished, faulted, drained, locked_out or oscillating. None only for a run
+    that was stored before this was kept."""
+    cell_note: str | None = field(default=None, compare=False)
+    """How rough the times are, for a preset or a fitted cell."""
 
     def to_dict(self) -> dict[str, Any]:
+        """Every field, by name."""
         return asdict(self)
 
+    def _shown(self, name: str) -> str:
+        value = getattr(self, name)
+        return state_words(value) if isinstance(value, str) else shown(name, value)
+
     def _rows(self) -> list[tuple[str, str]]:
-        hidden = {name for name in ("t_fault", "t_empty", "v_anode_min") if getattr(self, name) is None}
+        hidden = {name for name in ("outcome", "t_fault", "t_empty", "v_anode_min") if getattr(self, name) is None}
         hidden |= {"t_chg_off"} if self.t_chg_off in (None, self.t_done) else set()
-        rows = [(label, shown(name, getattr(self, name))) for name, label in _LABELS.items() if name not in hidden]
+        rows = [(label(name), self._shown(name)) for name in _SHOWN if name not in hidden]
         limits = (
-            f"{limit} {engineering(seconds, 's', 3)}"
+            f"{limit_words(limit)} for {engineering(seconds, 's', 3)}"
             for limit, seconds in self.time_in_limit.items()
             if seconds > 0 and limit != "none"
         )
         rows.append(("Current set by", ", ".join(limits) or "nothing: the FET stayed off"))
+        rows += [("Note", self.cell_note)] if self.cell_note else []
         return rows + [("Warning", text) for text in self.warnings]
 
     def __str__(self) -> str:

@@ -19,10 +19,17 @@ _RESOLUTION = 1e-6
 
 @_pickling.stored()
 class Twin(_extension.Twin):
-    """A board at time 0: unpowered and at rest, with `inputs` about to apply.
+    """A board that you step by hand. At time 0 it is unpowered and at rest, and `inputs` are about to apply.
 
-    `set(**inputs)`, `step(dt)`, `twin[name]` and `time` are all there is to it. It copies and
-    pickles, and the copy runs on identically. With `record=True` it also keeps its `events`.
+    `twin.set(**inputs)` changes inputs. `twin.step(dt)` advances by `dt` seconds. `twin[name]` reads an output, and
+    `twin.time` is the time in s. A twin can be copied and pickled, and the copy runs on identically.
+
+    Args:
+        design: The board.
+        soc: The state of charge at the start, from 0 to 1. 0.05 by default.
+        v_cell: The rest voltage at the start, in V, in place of `soc`. None by default.
+        record: Whether it keeps its `events`. False by default, so that its memory never grows.
+        **inputs: The first values of inputs, such as `v_source=5`. The others have their defaults.
     """
 
     design: Design
@@ -61,7 +68,8 @@ class Twin(_extension.Twin):
     @property
     def summary(self) -> Summary:
         """The run so far."""
-        return Summary(**self._summary())
+        fields = self._summary()
+        return Summary(**fields, cell_note=self.design.cell._note(fields["soc"], fields["charge"]))
 
     def run_until(
         self,
@@ -71,13 +79,17 @@ class Twin(_extension.Twin):
         every: Quantity | None = None,
         **outputs: str | bool,
     ) -> float:
-        """Step until a condition holds, and return the twin's time then.
+        """Step until a condition holds, and return the twin's time then, in s.
 
-        The condition is a state (`"done"`), discrete outputs (`chg=True, limit="voltage"`) or a
-        function of the twin (`lambda twin: twin["soc"] > 0.8`). The first two stop exactly at the
-        event. A function is asked at each event and at least `every` so often (a thousandth of the
-        time-out unless given), and its first yes is then located to a microsecond.
-        After `timeout` more seconds it raises TimeoutError.
+        For a state or discrete outputs it stops exactly at the event. A function's first yes is located to a
+        microsecond.
+
+        Args:
+            condition: A state such as "done", or a function such as `lambda twin: twin["soc"] > 0.8`. None by default.
+            timeout: After this many more seconds it raises TimeoutError. 24 h by default.
+            every: A function is asked at each event, and at least this often, in s. By default a thousandth of
+                `timeout`.
+            **outputs: Discrete outputs that must have these values, as in `chg=True, limit="voltage"`.
         """
         limit = _extension.quantity("timeout", timeout, "s")
         if not 0 <= limit <= _extension.MAX_TIME:
@@ -131,6 +143,7 @@ class Twin(_extension.Twin):
         return late
 
     def copy(self) -> Twin:
+        """An independent twin in the same state."""
         return self._restore(self.design, self)
 
     def __copy__(self) -> Twin:

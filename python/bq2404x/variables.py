@@ -13,6 +13,7 @@ Quantity = float | str
 Floats = NDArray[np.float64]
 Pairs = Iterable[Iterable[Quantity]]
 
+MAX_TIME = _extension.MAX_TIME
 VERSION = _extension.VERSION
 OPEN = _extension.OPEN
 """A resistance of this or more is not fitted."""

@@ -102,8 +102,8 @@ def test_value_references_and_codes_never_change():
 def test_a_later_format_is_refused_by_its_number():
     with pytest.raises(ValueError, match="format 2"):
         _pickling.restore("Design", 2, {})
-    with pytest.raises(ValueError, match="format 2"):
-        _extension.Cell((SAMPLES / "ecm.json").read_text().replace('"format":1', '"format":2'))
+    with pytest.raises(ValueError, match="format 3"):
+        _extension.Cell((SAMPLES / "ecm.json").read_text().replace('"format":1', '"format":3'))
 
 
 HISTORIES = json.loads((SAMPLES / "twins/history.json").read_text())
@@ -161,3 +161,19 @@ def test_what_the_second_format_stored():
     assert (result["v_system"][-1], summary.t_empty) == (pytest.approx(4.7), None)
     assert calibration.values["theta_ja"].value == calibration.design.theta_ja
     assert bq.load(SAMPLES.parent / "2/design.toml")[0] == design
+
+
+def test_cells_with_a_varying_resistance_and_a_trust(fmu, tmp_path):
+    folder = SAMPLES.parent / "3"
+    cell = bq.Cell.load(folder / "ecm.json")
+    design, summary = pickle.loads((folder / "values.pickle").read_bytes())
+    assert design.cell == cell == bq.load(folder / "design.toml")[0].cell
+    assert (cell.trust.coverage.soc, summary.outcome) == ((0.1, 0.9), "finished")
+    assert cell.resistance == pytest.approx(0.25 + 1.2 * 10 / 1800, rel=2e-3)
+    shutil.copy(folder / "design.json", unpack(fmu, tmp_path) / "resources")
+    host = Host(tmp_path, guid=(folder / "guid.txt").read_text().strip()).start()
+    assert (host.step(1), host["i_out"]) == (OK, pytest.approx(0.27))
+
+
+def test_a_preset_that_was_stored_without_a_trust_is_still_that_preset():
+    assert bq.Cell.load(SAMPLES / "spme.json").trust == bq.Cell.preset("nmc_spme").trust

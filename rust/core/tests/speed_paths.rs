@@ -77,7 +77,12 @@ fn deferred_rows_are_the_plain_rows() {
         let duration = random::log_between(rng, 1.0, 3e4);
         let run = |deferred_rows| {
             let speed_paths = SpeedPaths { deferred_rows, common_board: true, ..PLAIN };
-            let scenario = Scenario { speed_paths, step_budget: Some(2_000), ..Scenario::new(&[], duration) };
+            let scenario = Scenario {
+                speed_paths,
+                step_budget: Some(2_000),
+                is_first_charge: true,
+                ..Scenario::new(&[], duration)
+            };
             simulate(case.design(), &scenario, duration / 300.0, &mut || Ok(())).unwrap()
         };
         let (plain, deferred) = (run(false), run(true));

@@ -77,7 +77,8 @@ fn check_case(case: &Case, rng: &mut Rng) -> Verdict {
         .map(|name| Course::random(rng, name, case, duration))
         .collect();
     let waveforms: Vec<_> = courses.iter().map(Course::waveform).collect();
-    let scenario = Scenario { step_budget: Some(BUDGET), ..Scenario::new(&waveforms, duration) };
+    let scenario =
+        Scenario { step_budget: Some(BUDGET), is_first_charge: true, ..Scenario::new(&waveforms, duration) };
     let run = |dt| simulate(design.clone(), &scenario, dt, &mut || Ok(())).map_err(|error| error.to_string());
     let (fine, coarse) = (run(duration / ROWS as f64)?, run(duration)?);
     let (summary, times, rows) = (&fine.summary, fine.times().unwrap(), rows(&fine));

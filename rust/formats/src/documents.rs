@@ -2,17 +2,20 @@
 
 use crate::{Format, Tree};
 use bq2404x_core::base::unknown_name;
-use bq2404x_core::cell::Cell;
+use bq2404x_core::cell::{Cell, Trust};
 use bq2404x_core::{Design, Result};
 
-const CELL: Format = Format { name: "cell", version: 1 };
-const DESIGN: Format = Format { name: "design", version: 1 };
+// The second formats only add optional fields to a cell: resistances that vary with the charge, and its trust.
+const CELL: Format = Format { name: "cell", version: 2 };
+const DESIGN: Format = Format { name: "design", version: 2 };
 
-const PRESETS: [(&str, &str); 4] = [
+const PRESETS: [(&str, &str); 6] = [
     ("lipo", include_str!("../presets/lipo.json")),
     ("lihv", include_str!("../presets/lihv.json")),
     ("nmc", include_str!("../presets/nmc.json")),
     ("nmc_spme", include_str!("../presets/nmc_spme.json")),
+    ("coin", include_str!("../presets/coin.json")),
+    ("power", include_str!("../presets/power.json")),
 ];
 
 pub fn preset_names() -> [&'static str; PRESETS.len()] {
@@ -26,9 +29,29 @@ pub fn preset(name: &str) -> Result<Cell> {
 }
 
 pub fn cell_from_json(text: &str) -> Result<Cell> {
-    let cell: Cell = CELL.parse_json(text)?;
+    let cell = with_trust(CELL.parse_json(text)?);
     cell.validate()?;
     Ok(cell)
+}
+
+/// A preset that was stored before cells had a trust gets that preset's. Its origin says which it is.
+fn with_trust(cell: Cell) -> Cell {
+    if cell.trust.is_some() || cell.origin.is_empty() {
+        return cell;
+    }
+    // Parsing every preset would slow each load. The files escape what is not ASCII.
+    let start: String = cell.origin.chars().take_while(char::is_ascii).collect();
+    let mut presets = PRESETS.iter().filter(|preset| preset.1.contains(&start));
+    let trust = presets.find_map(|preset| {
+        let preset = CELL.parse_json::<Cell>(preset.1).ok().filter(|preset| preset.origin == cell.origin)?;
+        Some(Trust { is_rating_assumed: cell.c_rate_max == preset.c_rate_max, ..preset.trust? })
+    });
+    Cell { trust, ..cell }
+}
+
+fn parse_design(text: &str) -> Result<Design> {
+    let design: Design = DESIGN.parse_json(text)?;
+    Ok(Design { cell: with_trust(design.cell), ..design })
 }
 
 pub fn cell_to_json(cell: &Cell) -> Result<String> {
@@ -48,7 +71,7 @@ pub fn design_to_resource(design: &Design) -> Result<String> {
 }
 
 pub fn design_from_resource(text: &str) -> Result<Design> {
-    let design: Design = DESIGN.parse_json(text)?;
+    let design = parse_design(text)?;
     design.validate()?;
     Ok(design)
 }
@@ -61,9 +84,9 @@ pub fn design_to_tree(design: &Design) -> Result<Tree> {
 /// The design's values may contradict each other, as an FMU's start values may for a while.
 pub fn design_from_tree(tree: &Tree) -> Result<Design> {
     match tree {
-        Tree::Text(document) => DESIGN.parse_json(document),
+        Tree::Text(document) => parse_design(document),
         // The first format of states had the fields of the first format of designs.
-        fields => DESIGN.parse_json(&Format { version: 1, ..DESIGN }.to_json(fields)?),
+        fields => parse_design(&Format { version: 1, ..DESIGN }.to_json(fields)?),
     }
 }
 

@@ -36,6 +36,7 @@ mod _core {
         module.add("NOT_GIVEN", core::base::variable::NOT_GIVEN)?;
         module.add("MAX_TIME", core::twin::MAX_TIME)?;
         module.add("BATCH_COLUMNS", super::summary::COLUMNS.map(|column| column.0))?;
+        module.add("OUTCOMES", bq2404x_core::twin::Outcome::NAMES)?;
         module.add("PRESETS", bq2404x_formats::preset_names())
     }
 }

@@ -64,7 +64,7 @@ impl Recording {
 }
 
 #[pyfunction]
-#[pyo3(signature = (design, values, waveforms, duration, dt, step_budget = None))]
+#[pyo3(signature = (design, values, waveforms, duration, dt, step_budget = None, is_first_charge = false))]
 pub fn simulate(
     design: &Design,
     values: &Bound<PyDict>,
@@ -72,10 +72,11 @@ pub fn simulate(
     duration: f64,
     dt: f64,
     step_budget: Option<u64>,
+    is_first_charge: bool,
 ) -> Outcome<Recording> {
     let (py, design, waveforms) = (values.py(), with_values(&design.0, values)?, unwrapped(waveforms));
     let (scenario, mut interruption) =
-        (Scenario { step_budget, ..Scenario::new(&waveforms, duration) }, None);
+        (Scenario { step_budget, is_first_charge, ..Scenario::new(&waveforms, duration) }, None);
     let mut pause = || {
         interruption = check_signals().err();
         if interruption.is_some() { Err(error!(Cancelled, "the run was interrupted")) } else { Ok(()) }
@@ -95,13 +96,18 @@ pub fn batch<'py>(
     names: Vec<String>,
     values: PyReadonlyArray2<'py, f64>,
     threads: usize,
+    step_budget: Option<u64>,
 ) -> Outcome<Rows<'py>> {
     let varied = names.iter().map(|name| variables::by_name(name)).collect::<Result<Vec<_>, _>>()?;
     let (py, runs, waveforms) = (values.py(), values.as_array().nrows(), unwrapped(waveforms));
     let values: Vec<f64> = values.as_array().iter().copied().collect();
     let batch = Batch {
         design: &design.0,
-        scenario: Scenario::new(&waveforms, duration),
+        scenario: Scenario {
+            step_budget,
+            is_first_charge: step_budget.is_some(),
+            ..Scenario::new(&waveforms, duration)
+        },
         varied: &varied,
         values: &values,
     };

@@ -9,7 +9,7 @@ use pyo3::types::PyDict;
 type Column = (&'static str, fn(&Summary) -> Option<f64>);
 
 /// A batch's columns are these, then the time in each limit.
-pub const COLUMNS: [Column; 15] = [
+pub const COLUMNS: [Column; 16] = [
     ("t_cv", |s| s.t_cv),
     ("t_done", |s| s.t_done),
     ("t_fault", |s| s.t_fault),
@@ -25,6 +25,7 @@ pub const COLUMNS: [Column; 15] = [
     ("t_chg_off", |s| s.t_chg_off),
     ("t_empty", |s| s.t_empty),
     ("v_system_min", |s| s.v_system_min),
+    ("outcome", |s| Some(f64::from(s.outcome as u8))),
 ];
 
 pub fn batch_row(summary: &Summary) -> impl Iterator<Item = f64> {
@@ -40,6 +41,7 @@ pub fn summary_fields<'py>(py: Python<'py>, summary: &Summary) -> PyResult<Bound
         fields.set_item(name, column(summary))?;
     }
     fields.set_item("state", summary.state.name())?;
+    fields.set_item("outcome", summary.outcome.name())?;
     fields.set_item("terminations", summary.terminations)?;
     fields.set_item("time_in_limit", time_in_limit)?;
     fields.set_item("warnings", &summary.warnings)?;

@@ -126,7 +126,7 @@ macro_rules! choice {
         impl $type {
             pub const ALL: &[$type] = &[$($type::$variant),*];
             pub const NAMES: &[&str] = &[$($name),*];
-            pub(crate) const KIND: $crate::base::variable::Kind = $crate::base::variable::Kind::Choice(Self::NAMES);
+            pub const KIND: $crate::base::variable::Kind = $crate::base::variable::Kind::Choice(Self::NAMES);
 
             pub fn name(self) -> &'static str {
                 Self::NAMES[self as usize]

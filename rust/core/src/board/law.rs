@@ -238,7 +238,12 @@ impl Law {
         let at = |feed: Norton, i: f64| {
             let v_out = self.output(battery).voltage(feed);
             let i_bypass = feed.at(v_out) - i;
-            (v_out + network.v_path_diode + network.r_path() * i_bypass, v_out, i, i_bypass)
+            // An ideal source may sit exactly on a threshold, and rounding must not move it to and fro.
+            let v_in = match self.conduction.source == SourceMode::Stiff && network.source.r == 0.0 {
+                true => network.source.e,
+                false => v_out + network.v_path_diode + network.r_path() * i_bypass,
+            };
+            (v_in, v_out, i, i_bypass)
         };
         let point = at(self.feed, i_out.unwrap_or(0.0));
         if i_out.is_some() {
@@ -325,6 +330,7 @@ impl Law {
         // A limited source feeds the load only below its knee.
         let is_limited = full.source == SourceMode::Limited && full.path != Path::Out;
         let v_top = if is_limited { network.v_knee() - network.v_path_diode } else { f64::INFINITY };
+        let v_top = smaller(v_top, network.v_dark_top(&full));
         if full.path == Path::In {
             return network.input(&full).margin_to_collapse(Norton::ideal(-flow.i_out), v_min, v_top);
         }

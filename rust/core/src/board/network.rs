@@ -163,6 +163,16 @@ impl Network {
         }
     }
 
+    /// The highest voltage that the load can have while the LEDs on its rail stay dark.
+    #[inline(always)]
+    pub fn v_dark_top(&self, conduction: &Conduction) -> f64 {
+        let rail = if conduction.path == Path::In { Rail::In } else { Rail::Out };
+        match conduction.leds_dark && self.leds.rail == rail {
+            true => self.leds.v_forward - self.input_drop(conduction),
+            false => f64::INFINITY,
+        }
+    }
+
     /// How far the voltage of [`Network::input`] is below IN.
     #[inline(always)]
     pub fn input_drop(&self, conduction: &Conduction) -> f64 {

@@ -143,8 +143,15 @@ impl Regulator {
             }
         }
         let (i_peak, heat) = best.law.peak_heat(&self.network, at.battery, &best.flow);
+        // A limited source was stiff on the way here, and the chip was hotter then.
+        let before_the_knee = || {
+            let is_limited = operation.conduction.source == SourceMode::Limited;
+            let conduction = Conduction { source: SourceMode::Stiff, ..operation.conduction };
+            (is_limited && best.flow.p_chip > at.p_max).then_some(Operation { conduction, ..operation })
+        };
+        let search = |operation: Operation| self.first_overheating(operation, best.flow.i_out, i_peak, at);
         if heat > at.p_max
-            && let Some(found) = self.first_overheating(operation, best.flow.i_out, i_peak, at)
+            && let Some(found) = search(operation).or_else(|| before_the_knee().and_then(search))
         {
             let regulation = Regulation::Active(Limit::Thermal);
             let operation = Operation { regulation, i_guess: found.flow.i_out, ..found.operation };

@@ -1,6 +1,7 @@
 //! The equivalent circuit: an OCV table, a series resistance, RC pairs, and lags for diffusion.
 
 use super::model::{Conditions, Response, VOLTAGE_TOLERANCE};
+use super::scale::{self, Scale};
 use super::{arrhenius, check};
 use crate::base::{Linear, Thevenin, larger};
 use crate::{Result, ensure};
@@ -9,6 +10,8 @@ use std::sync::Arc;
 
 pub const MAX_POINTS: usize = 100_000;
 pub const MAX_LAGS: usize = 1_000;
+/// Between two points of a table, in state of charge.
+pub(super) const LEAST_SPACING: f64 = 1e-7;
 /// Past empty, the voltage falls to 0 V over this share of the capacity.
 pub(super) const FALL_WIDTH: f64 = 0.02;
 /// Past full, the voltage rises at least this fast, in volts for the whole capacity.
@@ -29,6 +32,12 @@ pub struct Ecm {
     /// In J/mol, for every resistance and lead.
     pub activation_energy: f64,
     pub temp_reference: f64,
+    /// Pairs of state of charge and a factor on `r0`. They are read where the OCV is, and are level beyond their ends.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub r0_scale: Vec<(f64, f64)>,
+    /// The same for the resistances of the RC pairs, whose time constants stay.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rc_scale: Vec<(f64, f64)>,
 }
 
 impl Ecm {
@@ -40,6 +49,8 @@ impl Ecm {
             diffusion: Vec::new(),
             activation_energy: 0.0,
             temp_reference: 25.0,
+            r0_scale: Vec::new(),
+            rc_scale: Vec::new(),
         }
     }
 
@@ -57,7 +68,7 @@ impl Ecm {
         for pair in self.ocv.windows(2) {
             let (before, after) = (pair[0], pair[1]);
             ensure!(
-                after.0 - before.0 >= 1e-7,
+                after.0 - before.0 >= LEAST_SPACING,
                 InvalidValue,
                 "the soc in ocv must rise, but {} follows {}",
                 after.0,
@@ -84,6 +95,8 @@ impl Ecm {
             check("a lead in diffusion", lead, 0.0, 1e7)?;
             check("a time constant in diffusion", time_constant, 1e-6, 1e9)?;
         }
+        scale::validate("r0", &self.r0_scale)?;
+        scale::validate("rc_scale", &self.rc_scale)?;
         check("activation_energy", self.activation_energy, 0.0, 2e5)?;
         check("temp_reference", self.temp_reference, -60.0, 150.0)
     }
@@ -114,12 +127,29 @@ struct Lag {
 #[derive(Debug, Clone)]
 pub struct EcmModel {
     pieces: Vec<Piece>,
+    /// For each piece, the factors on `r0` and on the RC pairs. It is empty if neither varies.
+    scales: Vec<[Scale; 2]>,
     r0: f64,
     /// The RC pairs' voltages, then the leads in state of charge.
     lags: Vec<Lag>,
     pairs: usize,
     activation_energy: f64,
     temp_reference: f64,
+}
+
+/// Cuts the pieces at the tables' points, so that both factors are straight within each.
+fn split_at_scales(pieces: &mut Vec<Piece>, tables: [&[(f64, f64)]; 2]) -> Vec<[Scale; 2]> {
+    if tables.iter().all(|table| table.is_empty()) {
+        return Vec::new();
+    }
+    for &(from, _) in tables.into_iter().flatten() {
+        let next = pieces.partition_point(|piece| piece.from <= from);
+        let is_apart = |piece: &Piece| (piece.from - from).abs() >= LEAST_SPACING;
+        if is_apart(&pieces[next - 1]) && pieces.get(next).is_none_or(is_apart) {
+            pieces.insert(next, Piece { from, ..pieces[next - 1] });
+        }
+    }
+    pieces.iter().map(|piece| tables.map(|table| Scale::above(table, piece.from + LEAST_SPACING))).collect()
 }
 
 impl EcmModel {
@@ -144,6 +174,7 @@ impl EcmModel {
         if pieces[pieces.len() - 1].slope < LEAST_OVERCHARGE_SLOPE {
             pieces.push(Piece { from: soc, soc, volts, slope: LEAST_OVERCHARGE_SLOPE });
         }
+        let scales = split_at_scales(&mut pieces, [&ecm.r0_scale, &ecm.rc_scale]);
         let pairs = ecm.rc.iter().map(|&(r, c)| Lag { rate: 1.0 / (r * c), gain: 1.0 / c });
         let leads = ecm
             .diffusion
@@ -151,6 +182,7 @@ impl EcmModel {
             .map(|&(lead, tau)| Lag { rate: 1.0 / tau, gain: lead / (tau * 3600.0 * capacity) });
         EcmModel {
             pieces,
+            scales,
             r0: ecm.r0.max(SMALLEST_R0),
             lags: pairs.chain(leads).collect(),
             pairs: ecm.rc.len(),
@@ -166,6 +198,11 @@ impl EcmModel {
     #[inline(always)]
     pub fn pair_count(&self) -> usize {
         self.pairs
+    }
+
+    #[inline(always)]
+    pub fn has_fixed_resistance(&self) -> bool {
+        self.scales.is_empty()
     }
 
     pub fn piece_count(&self) -> usize {
@@ -193,13 +230,18 @@ impl EcmModel {
         self.pieces.partition_point(|piece| piece.from <= surface).max(1) - 1
     }
 
+    /// What multiplies `r0`, the RC pairs' resistances and the leads.
     #[inline(always)]
-    fn resistance_factor(&self, temperature: f64) -> f64 {
-        if self.activation_energy == 0.0 {
-            1.0
-        } else {
-            arrhenius(temperature, self.temp_reference)(-self.activation_energy)
+    fn factors(&self, at: &Conditions, surface_soc: f64) -> [f64; 3] {
+        let thermal = match self.activation_energy {
+            0.0 => 1.0,
+            energy => arrhenius(at.temperature, self.temp_reference)(-energy),
+        };
+        if self.has_fixed_resistance() {
+            return [thermal; 3];
         }
+        let [r0, rc] = &self.scales[at.piece];
+        [thermal * r0.at(surface_soc), thermal * rc.at(surface_soc), thermal]
     }
 
     #[inline(always)]
@@ -215,11 +257,12 @@ impl EcmModel {
         let (surface_soc, polarisation) =
             (leads.iter().fold(at.soc, |sum, lead| sum + lead), pairs.iter().sum::<f64>());
         let ocv = piece.volts + piece.slope * (surface_soc - piece.soc);
-        let factor = self.resistance_factor(at.temperature);
-        let source = Thevenin { e: ocv + polarisation, r: larger(self.r0 * factor, SMALLEST_R0) };
+        let [on_r0, on_pairs, on_leads] = self.factors(at, surface_soc);
+        let source = Thevenin { e: ocv + polarisation, r: larger(self.r0 * on_r0, SMALLEST_R0) };
         let (current, found) = drive(source);
         let own = &self.lags[..rates.len()];
         for (k, rate) in rates.iter_mut().enumerate() {
+            let factor = if k < self.pairs { on_pairs } else { on_leads };
             *rate = own[k].gain * (current * factor) - own[k].rate * lags[k];
         }
         let v_cell = source.e + source.r * current;
@@ -228,10 +271,12 @@ impl EcmModel {
 
     /// Describes the lags, with `sense` in volts; returns the voltage's slope against state of charge.
     #[inline(always)]
-    pub fn linearise(&self, at: &Conditions, linear: &mut [Linear]) -> f64 {
-        let (slope, factor) = (self.pieces[at.piece].slope, self.resistance_factor(at.temperature));
+    pub fn linearise(&self, at: &Conditions, lags: &[f64], linear: &mut [Linear]) -> f64 {
+        let surface_soc = self.surface(at.soc, lags);
+        let [_, on_pairs, on_leads] = self.factors(at, surface_soc);
+        let slope = self.pieces[at.piece].slope;
         for (k, (lag, linear)) in self.lags[..linear.len()].iter().zip(linear).enumerate() {
-            let sense = if k < self.pairs { 1.0 } else { slope };
+            let (sense, factor) = if k < self.pairs { (1.0, on_pairs) } else { (slope, on_leads) };
             *linear = Linear::lag(lag.rate, lag.gain * factor, sense, VOLTAGE_TOLERANCE);
         }
         slope

@@ -5,8 +5,10 @@ mod model;
 mod particle;
 mod protector;
 mod replay;
+mod scale;
 mod spme;
 mod table;
+mod trust;
 
 use crate::base::KELVIN;
 use crate::{Result, ensure};
@@ -19,6 +21,7 @@ use serde::{Deserialize, Serialize};
 pub use spme::{Electrolyte, Spme};
 use std::sync::Arc;
 pub use table::Table;
+pub use trust::{Coverage, Demand, Trust};
 
 const GAS_CONSTANT: f64 = 8.314_462_618;
 const FARADAY: f64 = 96_485.332_12;
@@ -39,6 +42,8 @@ pub struct Cell {
     /// The share of the capacity that is lost in 30 days.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub self_discharge: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trust: Option<Trust>,
 }
 
 fn is_zero(value: &f64) -> bool {
@@ -91,6 +96,7 @@ impl Cell {
             heat: None,
             chemistry,
             self_discharge: 0.0,
+            trust: None,
         }
     }
 
@@ -103,6 +109,7 @@ impl Cell {
             check("heat_capacity", heat.heat_capacity, 1e-9, 1e12)?;
             check("r_thermal", heat.r_thermal, 1e-9, 1e9)?;
         }
+        self.trust.as_ref().map_or(Ok(()), Trust::validate)?;
         match &self.chemistry {
             Chemistry::External => Ok(()),
             Chemistry::Ecm(ecm) => ecm.validate(),

@@ -140,7 +140,7 @@ impl CellModel {
     #[inline(always)]
     pub fn linearise(&self, at: &Conditions, lags: &[f64], linear: &mut [Linear]) -> f64 {
         match &self.kind {
-            Kind::Ecm(ecm) => ecm.linearise(at, linear),
+            Kind::Ecm(ecm) => ecm.linearise(at, lags, linear),
             Kind::Spme(spme) => spme.linearise(at, lags, linear),
             Kind::External => 0.0,
         }

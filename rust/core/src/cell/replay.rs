@@ -40,14 +40,20 @@ pub fn replay(cell: &Cell, time: &[f64], current: &[f64], soc: f64, temperature:
     let mut at = Conditions { soc, temperature, ..Conditions::default() };
     let mut lags = vec![0.0; model.lag_count];
     let mut linear = vec![Linear::default(); model.lag_count];
-    model.linearise(&at, &lags, &mut linear);
+    let move_on = |at: &mut Conditions, by: f64, lags: &[f64]| {
+        at.soc += by;
+        at.piece = model.table().map_or(0, |table| table.find_piece(at.soc, lags, at.piece));
+    };
     let voltages = (0..time.len()).map(|k| {
         let (dt, from, to) = (time[k] - time[k.max(1) - 1], current[k.max(1) - 1], current[k]);
-        at.soc += 0.5 * (from + to) * dt / 3600.0 * model.soc_per_charge;
+        let half = 0.25 * (from + to) * dt / 3600.0 * model.soc_per_charge;
+        // The resistances are those in the middle of the interval.
+        move_on(&mut at, half, &lags);
+        model.linearise(&at, &lags, &mut linear);
         for (x, lag) in lags.iter_mut().zip(&linear) {
             *x = relax(*x, lag.rate, dt, from * lag.gain / lag.rate, to * lag.gain / lag.rate);
         }
-        at.piece = model.table().map_or(0, |table| table.find_piece(at.soc, &lags, at.piece));
+        move_on(&mut at, half, &lags);
         model.respond(&at, &lags, &mut [], |_| (to, ())).0.v_cell
     });
     Ok(voltages.collect())

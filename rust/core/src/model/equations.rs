@@ -43,6 +43,12 @@ impl Point {
 }
 
 impl Terminals {
+    #[inline(always)]
+    pub fn push_to(self, columns: &mut [Vec<f64>; 4]) {
+        let values = [self.v_out, self.i_out, self.i_battery, self.v_cell];
+        columns.iter_mut().zip(values).for_each(|(column, value)| column.push(value));
+    }
+
     /// A loop may overshoot zero by rounding before it is seen to block, but the FET never sinks.
     #[inline(always)]
     pub fn clipped([v_out, i_fet, i_battery, v_cell]: [f64; 4]) -> Terminals {

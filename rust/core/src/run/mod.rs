@@ -24,21 +24,30 @@ pub type Pause<'a> = &'a mut dyn FnMut() -> Result<()>;
 pub struct Scenario<'a> {
     pub waveforms: &'a [Waveform],
     pub duration: f64,
-    /// With this, the run ends early: at its first termination or latched fault, or after so many solver steps.
+    /// With this, the run ends early, after about so many solver steps.
     pub step_budget: Option<u64>,
+    /// The run ends at its first termination or latched fault, and skips no cycles on the way.
+    pub is_first_charge: bool,
     pub speed_paths: SpeedPaths,
 }
 
 impl<'a> Scenario<'a> {
     pub fn new(waveforms: &'a [Waveform], duration: f64) -> Scenario<'a> {
-        Scenario { waveforms, duration, step_budget: None, speed_paths: SpeedPaths::ALL }
+        Scenario {
+            waveforms,
+            duration,
+            step_budget: None,
+            is_first_charge: false,
+            speed_paths: SpeedPaths::ALL,
+        }
     }
 }
 
 /// A twin and the waveforms that drive it.
 struct Run<'a> {
     twin: Twin,
-    step_budget: Option<u64>,
+    step_budget: u64,
+    is_first_charge: bool,
     cursors: Vec<Cursor<'a>>,
     inputs: Inputs,
     next_change: f64,
@@ -49,7 +58,7 @@ struct Run<'a> {
 impl<'a> Run<'a> {
     /// The design's cell has been validated already.
     fn new(mut design: Design, scenario: &Scenario<'a>) -> Result<Run<'a>> {
-        let Scenario { waveforms, duration, step_budget, speed_paths } = *scenario;
+        let Scenario { waveforms, duration, step_budget, is_first_charge, speed_paths } = *scenario;
         ensure!(
             duration > 0.0 && duration <= MAX_TIME,
             InvalidValue,
@@ -61,10 +70,10 @@ impl<'a> Run<'a> {
                 design.set(waveform.variable(), value)?;
             }
         }
-        // The budget is there to end an oscillation, so that must be followed.
-        let speed_paths = SpeedPaths { cycles: speed_paths.cycles && step_budget.is_none(), ..speed_paths };
+        let speed_paths = SpeedPaths { cycles: speed_paths.cycles && !is_first_charge, ..speed_paths };
         Ok(Run {
-            step_budget,
+            step_budget: step_budget.unwrap_or(u64::MAX),
+            is_first_charge,
             inputs: design.inputs,
             twin: Twin::with_valid_cell(design)?.with_speed_paths(speed_paths),
             cursors: waveforms.iter().map(Cursor::new).collect(),
@@ -77,7 +86,7 @@ impl<'a> Run<'a> {
     /// Advances to `time`, and returns whether it got there before the run ended. Inputs that change at
     /// `time` have yet to apply.
     fn advance(&mut self, time: f64, observer: &mut dyn Observer, pause: Pause) -> Result<bool> {
-        let budget = if self.step_budget.is_some() { 1 } else { STRIDE };
+        let budget = if self.is_first_charge { 1 } else { STRIDE.min(self.step_budget) };
         loop {
             let until = self.next_change.min(time);
             let target = self.twin.target_at(until);
@@ -85,9 +94,8 @@ impl<'a> Run<'a> {
             let mut is_moving = until > 0.0;
             while is_moving {
                 is_moving = self.twin.advance(&target, observer, budget)? == Progress::Paused;
-                if self
-                    .step_budget
-                    .is_some_and(|most| self.twin.is_done_or_faulted() || self.twin.steps() >= most)
+                if self.twin.steps() >= self.step_budget
+                    || (self.is_first_charge && self.twin.is_done_or_faulted())
                 {
                     return Ok(false);
                 }

@@ -2,6 +2,8 @@
 
 use super::{Pause, Run, Scenario};
 use crate::base::variable::{Table, Variable};
+use crate::model::Terminals;
+use crate::solver::Curve;
 use crate::twin::events::{EventLog, MAX_EVENTS_PER_SIGNAL};
 use crate::twin::{RowGrid, StepRows, Summary};
 use crate::variables::Outputs;
@@ -14,22 +16,22 @@ const TERMINALS: [&str; 4] = ["v_out", "i_out", "i_battery", "v_cell"];
 /// An output's name, and its code in every row.
 pub type Column = (&'static str, Vec<f64>);
 
-#[derive(Debug)]
-enum Rows {
-    One(Outputs),
-    /// They are worked out when they are read.
-    Deferred(Box<StepRows>),
-}
+/// The rows of an ordinary charge lie in about this many solver steps, each with about four curves.
+const USUAL_STEPS: usize = 32;
 
-impl Rows {
-    fn count(&self) -> usize {
-        if let Rows::Deferred(rows) = self { rows.count } else { 1 }
-    }
+/// Rows that are worked out when they are read.
+#[derive(Debug)]
+struct Deferred {
+    /// How many single rows come before them.
+    singles_before: usize,
+    rows: StepRows,
 }
 
 #[derive(Debug)]
 pub struct Recording {
-    rows: Vec<Rows>,
+    singles: Vec<Outputs>,
+    deferred: Vec<Deferred>,
+    curves: Vec<Curve>,
     count: usize,
     spacing: f64,
     /// The time of the last row.
@@ -56,23 +58,20 @@ impl Recording {
         Ok(column)
     }
 
+    /// The rows in order: some single ones, then those of a step, and so on.
+    fn stretches(&self) -> impl Iterator<Item = (&[Outputs], Option<&StepRows>)> {
+        let ends = self.deferred.iter().map(|step| (step.singles_before, Some(&step.rows)));
+        ends.chain([(self.singles.len(), None)])
+            .scan(0, |start, (end, rows)| Some((&self.singles[std::mem::replace(start, end)..end], rows)))
+    }
+
     fn terminals(&self) -> Result<Vec<Column>> {
         let mut columns = [self.column()?, self.column()?, self.column()?, self.column()?];
-        columns.iter_mut().for_each(|column| column.resize(self.count, 0.0));
-        let mut row = 0;
-        for rows in &self.rows {
-            match rows {
-                Rows::One(Outputs { v_out, i_out, i_battery, v_cell, .. }) => {
-                    columns
-                        .iter_mut()
-                        .zip([v_out, i_out, i_battery, v_cell])
-                        .for_each(|(column, value)| column[row] = *value);
-                }
-                Rows::Deferred(rows) => {
-                    rows.write_terminals(columns.each_mut().map(|column| &mut column[row..][..rows.count]))
-                }
+        for (singles, rows) in self.stretches() {
+            for &Outputs { v_out, i_out, i_battery, v_cell, .. } in singles {
+                Terminals { v_out, i_out, i_battery, v_cell }.push_to(&mut columns);
             }
-            row += rows.count();
+            rows.inspect(|rows| rows.push_terminals(&self.curves, &mut columns));
         }
         Ok(TERMINALS.into_iter().zip(columns).collect())
     }
@@ -85,11 +84,9 @@ impl Recording {
         let mut push = |row: &Outputs| {
             columns.iter_mut().zip(row.all_codes()).for_each(|(column, code)| column.1.push(code))
         };
-        for rows in &self.rows {
-            match rows {
-                Rows::One(row) => push(row),
-                Rows::Deferred(rows) => rows.each_row(&mut push),
-            }
+        for (singles, rows) in self.stretches() {
+            singles.iter().for_each(&mut push);
+            rows.inspect(|rows| rows.each_row(&self.curves, &mut push));
         }
         Ok(columns)
     }
@@ -120,21 +117,25 @@ pub fn simulate(design: Design, scenario: &Scenario, dt: f64, pause: Pause) -> R
     design.cell.validate()?;
     let mut run = Run::new(design, scenario)?;
     let wanted = row_count(scenario.duration, dt)?;
-    let (mut rows, mut count, mut end, mut events) =
-        (Vec::with_capacity(wanted.min(64)), 0, 0.0, EventLog::default());
+    let (mut count, mut end, mut events) = (0, 0.0, EventLog::default());
+    let mut singles = Vec::with_capacity(USUAL_STEPS);
+    let (mut deferred, mut curves) = (Vec::with_capacity(USUAL_STEPS), Vec::with_capacity(4 * USUAL_STEPS));
     let mut goes_on = true;
     while count < wanted && goes_on {
         let time = if count + 1 == wanted { scenario.duration } else { count as f64 * dt };
         goes_on = run.advance(time, &mut events, pause)?;
         end = if goes_on { time } else { run.twin.time() };
         let grid = RowGrid { numbers: count..wanted - 1, spacing: dt, end: run.next_change };
-        let next = match if goes_on { run.twin.rows_ahead(grid) } else { None } {
-            Some(deferred) => Rows::Deferred(deferred),
-            None => Rows::One(*run.twin.outputs()),
-        };
-        count += next.count();
-        rows.try_reserve(1).map_err(|_| no_memory(wanted))?;
-        rows.push(next);
+        let has_room =
+            singles.try_reserve(1).and(deferred.try_reserve(1)).and(curves.try_reserve(USUAL_STEPS));
+        has_room.map_err(|_| no_memory(wanted))?;
+        if let Some(rows) = if goes_on { run.twin.rows_ahead(grid, &mut curves) } else { None } {
+            count += rows.count;
+            deferred.push(Deferred { singles_before: singles.len(), rows });
+        } else {
+            count += 1;
+            singles.push(*run.twin.outputs());
+        }
     }
     let mut summary = run.twin.summary();
     summary.warnings.extend(events.truncated().map(|signal| {
@@ -142,5 +143,5 @@ pub fn simulate(design: Design, scenario: &Scenario, dt: f64, pause: Pause) -> R
             "the event list is cut short: it has only the first {MAX_EVENTS_PER_SIGNAL} changes of {signal}"
         )
     }));
-    Ok(Recording { rows, count, spacing: dt, end, events, summary })
+    Ok(Recording { singles, deferred, curves, count, spacing: dt, end, events, summary })
 }

@@ -69,26 +69,37 @@ impl Curve {
         }
     }
 
-    /// Writes the values at `first` and every `spacing` after it. The exponential shrinks by one factor from each to
-    /// the next.
-    pub fn sample(&self, first: f64, spacing: f64, values: &mut [[f64; LANES]]) {
-        let (first, spacing) = (first * self.per_second, spacing * self.per_second);
+    /// Writes a weighted sum of one step's curves, at `first` and every `spacing` after it.
+    #[inline(always)]
+    pub fn sample<const N: usize>(
+        terms: [(f64, &Curve); N],
+        first: f64,
+        spacing: f64,
+        values: &mut [[f64; LANES]],
+    ) {
+        let (first, spacing) = (first * terms[0].1.per_second, spacing * terms[0].1.per_second);
+        let mut sum = Curve::default();
+        for (weight, curve) in terms {
+            sum.low = std::array::from_fn(|k| sum.low[k] + weight * curve.low[k]);
+            sum.high = std::array::from_fn(|k| sum.high[k] + weight * curve.high[k]);
+        }
         let mut places: [f64; LANES] = std::array::from_fn(|k| first + k as f64 * spacing);
         let mut next = || {
             let moved = places.map(|s| s + LANES as f64 * spacing);
             std::mem::replace(&mut places, moved)
         };
-        if self.decay == 0.0 {
-            values.fill_with(|| next().map(|s| self.cubic(s) + (s * s) * (s * s) * self.low[4]));
-        } else if self.decay < SERIES_BELOW {
-            values.fill_with(|| next().map(|s| self.series(s)));
+        if sum.high == [0.0; 4] {
+            values.fill_with(|| next().map(|s| sum.cubic(s) + (s * s) * (s * s) * sum.low[4]));
         } else {
+            values.fill_with(|| next().map(|s| sum.series(s)));
+        }
+        // An exponential shrinks by one factor from each value to the next.
+        for (weight, curve) in terms.into_iter().filter(|(_, curve)| curve.amplitude != 0.0) {
             let (start, factor) =
-                (self.amplitude * decayed(self.decay * first), decayed(self.decay * spacing));
+                (weight * curve.amplitude * decayed(curve.decay * first), decayed(curve.decay * spacing));
             let mut exponentials: [f64; LANES] = std::array::from_fn(|k| start * factor.powi(k as i32));
-            for values in values {
-                let places = next();
-                *values = std::array::from_fn(|k| self.cubic(places[k]) + exponentials[k]);
+            for values in values.iter_mut() {
+                *values = std::array::from_fn(|k| values[k] + exponentials[k]);
                 exponentials = exponentials.map(|value| value * factor.powi(LANES as i32));
             }
         }

@@ -7,6 +7,7 @@ mod chatter;
 pub mod events;
 mod fast;
 mod ode;
+mod outcome;
 mod reacting;
 mod saved;
 mod statistics;
@@ -27,6 +28,7 @@ use fast::Cycles;
 pub use fast::SpeedPaths;
 pub(crate) use fast::{RowGrid, StepRows};
 use ode::Ode;
+pub use outcome::Outcome;
 pub use saved::{SavedState, SolverCache};
 use serde::{Deserialize, Serialize};
 pub use statistics::Summary;
@@ -287,8 +289,8 @@ impl Twin {
     }
 
     pub fn summary(&mut self) -> Summary {
-        let Outputs { soc, charge, state, .. } = *self.outputs();
-        self.statistics_now().summary(&self.model, state, soc, charge)
+        let now = *self.outputs();
+        self.statistics_now().summary(&self.model, &self.start.circuit.inputs, &now)
     }
 
     /// With the part of the solver's step that the caller has passed.

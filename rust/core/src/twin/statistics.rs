@@ -1,11 +1,12 @@
 //! What a run comes to. It is kept as the twin steps, so it never depends on the rows.
 
-use super::Warning;
+use super::{Outcome, Warning};
 use crate::base::signal::{Sense, Signal, Signals};
 use crate::base::{Countdown, larger};
+use crate::cell::Demand;
 use crate::model::{Discrete, Model};
 use crate::part::Ratings;
-use crate::variables::{Limit, State, Trip};
+use crate::variables::{Inputs, Limit, Outputs, State, Trip};
 use serde::{Deserialize, Serialize};
 
 /// How long a current above the rating must last to count as more than a moment.
@@ -24,6 +25,7 @@ pub struct Summary {
     /// When the cell first ran empty or its protector cut the load off; 0 if it has been empty from the start.
     pub t_empty: Option<f64>,
     pub terminations: u64,
+    pub outcome: Outcome,
     pub state: State,
     pub soc: f64,
     pub charge: f64,
@@ -148,11 +150,20 @@ impl Statistics {
         }
     }
 
-    pub(super) fn summary(&self, model: &Model, state: State, soc: f64, charge: f64) -> Summary {
+    pub(super) fn summary(&self, model: &Model, inputs: &Inputs, now: &Outputs) -> Summary {
+        let Outputs { state, soc, charge, .. } = *now;
         let Firsts { t_cv, t_done, t_fault, t_chg_off, t_empty, has_had_charge, warnings } = self.firsts;
         let [temp_junction_max, i_out_max, i_battery_max, v_cell_max, anode, system] = self.extremes.0;
         let ratings = &model.setup.part.record().ratings;
         let warnings = Warning::ALL.into_iter().zip(warnings);
+        let demand = Demand {
+            lowest_soc: soc.min(model.soc_start),
+            highest_c_rate: i_battery_max * model.cell.soc_per_charge,
+            v_highest: v_cell_max,
+        };
+        let coverage =
+            model.design.cell.trust.and_then(|trust| trust.coverage).filter(|_| !model.cell.is_external());
+        let doubts = coverage.map_or(Vec::new(), |coverage| coverage.doubts(demand));
         Summary {
             t_cv,
             t_done,
@@ -160,6 +171,7 @@ impl Statistics {
             t_chg_off,
             t_empty: t_empty.or((!has_had_charge).then_some(0.0)),
             terminations: self.terminations,
+            outcome: Outcome::of(model, &self.firsts, v_cell_max, inputs, now),
             state,
             soc,
             charge,
@@ -170,7 +182,10 @@ impl Statistics {
             v_anode_min: model.cell.has_anode().then_some(-anode),
             v_system_min: system.is_finite().then_some(larger(-system, 0.0)),
             time_in_limit: self.time_in_limit,
-            warnings: warnings.filter_map(|(warning, time)| Some(warning.describe(time?, ratings))).collect(),
+            warnings: warnings
+                .filter_map(|(warning, time)| Some(warning.describe(time?, ratings)))
+                .chain(doubts)
+                .collect(),
             steps: self.steps,
             attempts: self.attempts,
         }

@@ -180,7 +180,10 @@ impl Twin {
             if !self.speed_paths.is_unlimited(&start, instant, longest, solved.suggested) {
                 longest = smaller(longest, StepLimit { model, instant, start: &start }.longest());
             }
-            if self.speed_paths.is_short(longest, solved.suggested) {
+            // The cheaper method sees only the step's ends, and two ramps together can make a hump between them.
+            if self.speed_paths.is_short(longest, solved.suggested)
+                && !self.slopes.as_ref().is_some_and(Slopes::moves_several)
+            {
                 (solved.length, solved.attempts) = (longest, 1);
                 checked_end = solver.try_trapezoid(&ode, &start, longest);
             }

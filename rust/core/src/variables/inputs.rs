@@ -43,6 +43,10 @@ impl Slopes {
         self.0[reference as usize] = slope;
     }
 
+    pub fn moves_several(&self) -> bool {
+        self.0.iter().filter(|slope| **slope != 0.0).count() > 1
+    }
+
     /// `inputs`, `time` later.
     pub fn applied_to(&self, inputs: &Inputs, time: f64) -> Inputs {
         let mut later = *inputs;

@@ -16,7 +16,7 @@ pub type Values = BTreeMap<String, f64>;
 pub enum CellChoice {
     /// Its name and capacity.
     Preset(String, f64),
-    Own(Cell),
+    Own(Box<Cell>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -44,7 +44,7 @@ impl Case {
     pub fn design(&self) -> Design {
         let cell = match &self.cell {
             CellChoice::Preset(name, capacity) => PRESETS[name.as_str()].scaled(*capacity).unwrap(),
-            CellChoice::Own(cell) => cell.clone(),
+            CellChoice::Own(cell) => Cell::clone(cell),
         };
         let values: Vec<_> = self.values.iter().map(|(name, value)| (name.as_str(), *value)).collect();
         Design::new(cell).with(&values).unwrap()

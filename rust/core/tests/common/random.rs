@@ -36,7 +36,7 @@ fn notable_or(rng: &mut Rng, notable: &[f64], low: f64, high: f64) -> f64 {
 fn cell(rng: &mut Rng) -> CellChoice {
     let capacity = log_between(rng, 1e-3, 10.0);
     match rng.u8(..4) {
-        0 => CellChoice::Own(Cell::new(1.0, Chemistry::External)),
+        0 => CellChoice::Own(Box::new(Cell::new(1.0, Chemistry::External))),
         1 => CellChoice::Preset(rng.choice(bq2404x_formats::preset_names()).unwrap().into(), capacity),
         _ => {
             let points = rng.u32(1..12);
@@ -56,12 +56,18 @@ fn cell(rng: &mut Rng) -> CellChoice {
                 ecm.diffusion = vec![(log_between(rng, 1.0, 1e3), log_between(rng, 1.0, 3e3))];
                 ecm.activation_energy = between(rng, 0.0, 6e4);
             }
+            for scale in [&mut ecm.r0_scale, &mut ecm.rc_scale] {
+                let points = if rng.u8(..3) == 0 { rng.u32(1..6) } else { 0 };
+                let shift = pick(rng, &[0.0, 0.013]);
+                let point = |k| (shift + f64::from(k) / f64::from(points), log_between(rng, 0.3, 5.0));
+                *scale = (0..points).map(point).collect();
+            }
             let heat =
                 Heat { heat_capacity: log_between(rng, 0.1, 100.0), r_thermal: log_between(rng, 1.0, 100.0) };
-            CellChoice::Own(Cell {
+            CellChoice::Own(Box::new(Cell {
                 heat: rng.bool().then_some(heat),
                 ..Cell::new(capacity, Chemistry::Ecm(ecm))
-            })
+            }))
         }
     }
 }

@@ -17,11 +17,11 @@ pub const STATES: usize = 4;
 /// The places of all but the temperature.
 pub const ELECTRICAL: [usize; 3] = [CHARGE, 2, 3];
 
-/// A connected cell with two RC pairs and no other state, in a linear circuit whose heat acts on nothing else.
+/// A connected cell with two fixed RC pairs and no other state, in a linear circuit whose heat acts on nothing else.
 #[inline(always)]
 pub fn is_common(model: &Model, circuit: &Circuit) -> bool {
-    let (layout, pairs) = (&model.layout, model.cell.table().map(|table| table.pair_count()));
-    pairs == Some(2)
+    let layout = &model.layout;
+    model.cell.table().is_some_and(|table| table.pair_count() == 2 && table.has_fixed_resistance())
         && layout.lags().len() == 2
         && layout.temp_cell.or(layout.local_rise).or(layout.lost_charge).is_none()
         && circuit.mode.connected

@@ -2,7 +2,7 @@
 
 use super::common_board::{self, ELECTRICAL, STATES};
 use crate::base::{Time, smaller};
-use crate::model::{BOARD, Circuit, Discrete, Model, Point, Terminals};
+use crate::model::{CHARGE, Circuit, Discrete, Model, Point, Terminals};
 use crate::solver::{Curve, LANES, System};
 use crate::twin::Twin;
 use crate::twin::ode::Ode;
@@ -31,7 +31,8 @@ pub struct StepRows {
     model: Arc<Model>,
     circuit: Circuit,
     slopes: Option<Slopes>,
-    curves: Vec<Curve>,
+    /// Its places in the run's list of curves.
+    curves: Range<usize>,
     discrete: Discrete,
     /// The safety timer's count at the step's start, and its speed.
     timer: (f64, f64),
@@ -39,12 +40,16 @@ pub struct StepRows {
     first: f64,
     spacing: f64,
     pub count: usize,
-    has_common_board: bool,
+    /// The slope of the cell's rest voltage, on a common board.
+    volts_per_charge: Option<f64>,
 }
 
 impl Twin {
-    /// Those rows of `grid`, which start at the twin's time, that lie inside the solver's present step.
-    pub(crate) fn rows_ahead(&mut self, RowGrid { numbers, spacing, end }: RowGrid) -> Option<Box<StepRows>> {
+    /// Those rows of `grid`, which start at the twin's time, that lie inside the solver's present step. The step's
+    /// curves are added to `curves`.
+    #[inline(always)]
+    pub(crate) fn rows_ahead(&mut self, grid: RowGrid, curves: &mut Vec<Curve>) -> Option<StepRows> {
+        let RowGrid { numbers, spacing, end } = grid;
         let step = self.step.as_ref().filter(|_| self.speed_paths.deferred_rows && self.offset() > 0.0)?;
         let (step_start, length) = (self.schedule.step_start, step.last_offset());
         let offset = |number: usize| Time::new(number as f64 * spacing).since(step_start);
@@ -55,104 +60,95 @@ impl Twin {
             stop -= 1;
         }
         (stop >= numbers.start + FEWEST_ROWS).then(|| {
-            Box::new(StepRows {
+            let before = curves.len();
+            curves.extend_from_slice(self.solver.curves());
+            StepRows {
                 model: self.model.clone(),
                 circuit: self.start.circuit,
                 slopes: self.slopes,
                 discrete: self.announced,
                 timer: (self.timer_at(0.0), self.schedule.timer_speed),
-                curves: self.solver.curves().to_vec(),
+                curves: before..curves.len(),
                 first: offset(numbers.start),
                 spacing,
                 count: stop - numbers.start,
-                has_common_board: self.has_common_board(),
-            })
+                volts_per_charge: self.has_common_board().then(|| self.linear[CHARGE].sense),
+            }
         })
     }
 }
 
 impl StepRows {
-    /// Writes the terminals' values into four columns of `count` rows, in the order of [`Terminals`].
-    pub fn write_terminals(&self, mut columns: [&mut [f64]; 4]) {
-        match self.has_common_board {
-            true => self.write_common_terminals(columns),
-            false => self.each_point(&mut |row, _, _, _, point| write(&mut columns, row, point)),
+    /// Appends the terminals' values to four columns, in the order of [`Terminals`].
+    pub fn push_terminals(&self, curves: &[Curve], columns: &mut [Vec<f64>; 4]) {
+        match self.volts_per_charge {
+            Some(volts_per_charge) => self.push_common_terminals(curves, volts_per_charge, columns),
+            None => self.each_point(curves, &mut |_, _, _, point| point.terminals().push_to(columns)),
         }
     }
 
-    /// A common board is a linear circuit, so its operating point is a weighted sum of its states.
-    fn write_common_terminals(&self, mut columns: [&mut [f64]; 4]) {
-        let at = |states: [f64; STATES]| common_board::point(&self.model, &self.circuit, &states).unclipped();
-        let origin: [f64; STATES] = std::array::from_fn(|k| self.curves[k].at(self.first));
-        let level = at(origin);
-        let slopes = ELECTRICAL.map(|k| {
-            let mut moved = origin;
-            moved[k] += PROBE;
-            let there = at(moved);
-            std::array::from_fn::<_, 4, _>(|j| (there[j] - level[j]) * (1.0 / PROBE))
-        });
-        let mut block = [[0.0; BLOCK]; STATES];
+    /// A common board is a linear circuit that the states reach only through the cell's inner voltage.
+    fn push_common_terminals(&self, curves: &[Curve], volts_per_charge: f64, columns: &mut [Vec<f64>; 4]) {
+        let curves = &curves[self.curves.clone()];
+        let [charge, first_pair, second_pair] = ELECTRICAL;
+        let terms =
+            [(volts_per_charge, &curves[charge]), (1.0, &curves[first_pair]), (1.0, &curves[second_pair])];
+        let mut states: [f64; STATES] = std::array::from_fn(|k| curves[k].at(0.0));
+        let origin = volts_per_charge * states[charge] + states[first_pair] + states[second_pair];
+        let level = common_board::point(&self.model, &self.circuit, &states).unclipped();
+        states[first_pair] += PROBE;
+        let there = common_board::point(&self.model, &self.circuit, &states).unclipped();
+        let mut block = [[0.0; LANES]; BLOCK / LANES];
         for first in (0..self.count).step_by(BLOCK) {
-            let count = self.sample(first, &mut block, Some(BOARD)).min(BLOCK);
-            let [a, b, c, d] = columns.each_mut().map(|column| &mut column[first..][..count]);
-            for row in 0..count {
-                let [x, y, z] = ELECTRICAL.map(|k| block[k][row] - origin[k]);
-                let sums = std::array::from_fn(|j| {
-                    level[j] + slopes[0][j] * x + slopes[1][j] * y + slopes[2][j] * z
-                });
-                Terminals { v_out: a[row], i_out: b[row], i_battery: c[row], v_cell: d[row] } =
-                    Terminals::clipped(sums);
-            }
+            let count = BLOCK.min(self.count - first);
+            Curve::sample(terms, self.time(first), self.spacing, &mut block[..count.div_ceil(LANES)]);
+            let rows = block.as_flattened()[..count].iter().map(|volts| {
+                let share = (volts - origin) * (1.0 / PROBE);
+                Terminals::clipped(std::array::from_fn(|j| level[j] + (there[j] - level[j]) * share))
+            });
+            columns[0].extend(rows.clone().map(|row| row.v_out));
+            columns[1].extend(rows.clone().map(|row| row.i_out));
+            columns[2].extend(rows.clone().map(|row| row.i_battery));
+            columns[3].extend(rows.map(|row| row.v_cell));
         }
     }
 
-    pub fn each_row(&self, take: &mut dyn FnMut(&Outputs)) {
+    pub fn each_row(&self, curves: &[Curve], take: &mut dyn FnMut(&Outputs)) {
         let (count, speed) = self.timer;
-        self.each_point(&mut |_, time, circuit, states, point| {
+        self.each_point(curves, &mut |time, circuit, states, point| {
             take(&self.model.outputs(circuit, states, point, &self.discrete, count + speed * time));
         });
-    }
-
-    /// Fills a block with each state's values from the row `first` on, and returns how many rows that is.
-    #[inline(always)]
-    fn sample(&self, first: usize, block: &mut [[f64; BLOCK]], left_out: Option<usize>) -> usize {
-        let count = BLOCK.min(self.count - first);
-        for (_, (curve, values)) in
-            self.curves.iter().zip(block).enumerate().filter(|(k, _)| Some(*k) != left_out)
-        {
-            curve.sample(
-                self.time(first),
-                self.spacing,
-                &mut values.as_chunks_mut().0[..count.div_ceil(LANES)],
-            );
-        }
-        count
     }
 
     fn time(&self, row: usize) -> f64 {
         self.first + row as f64 * self.spacing
     }
 
-    fn each_point(&self, take: &mut Visitor) {
-        let ode = Ode::new(&self.model, &self.circuit, &self.slopes);
-        let (mut block, mut states) = (vec![[0.0; BLOCK]; self.curves.len()], vec![0.0; self.curves.len()]);
+    fn each_point(&self, curves: &[Curve], take: &mut Visitor) {
+        let (ode, curves) =
+            (Ode::new(&self.model, &self.circuit, &self.slopes), &curves[self.curves.clone()]);
+        let (mut block, mut states) =
+            (vec![[[0.0; LANES]; BLOCK / LANES]; curves.len()], vec![0.0; curves.len()]);
         let mut room = None;
         for first in (0..self.count).step_by(BLOCK) {
-            for k in 0..self.sample(first, &mut block, None) {
-                states.iter_mut().zip(&block).for_each(|(state, values)| *state = values[k]);
+            let count = BLOCK.min(self.count - first);
+            for (curve, values) in curves.iter().zip(&mut block) {
+                Curve::sample(
+                    [(1.0, curve)],
+                    self.time(first),
+                    self.spacing,
+                    &mut values[..count.div_ceil(LANES)],
+                );
+            }
+            for k in 0..count {
+                states.iter_mut().zip(&block).for_each(|(state, values)| *state = values.as_flattened()[k]);
                 let time = self.time(first + k);
                 let point = ode.evaluate(time, &states, &mut []);
-                take(first + k, time, ode.circuit_at(time, &mut room), &states, &point);
+                take(time, ode.circuit_at(time, &mut room), &states, &point);
             }
         }
     }
 }
 
-/// Takes a row's number, its time in the step, and the model there.
-type Visitor<'a> = dyn FnMut(usize, f64, &Circuit, &[f64], &Point) + 'a;
-
-#[inline(always)]
-fn write(columns: &mut [&mut [f64]; 4], row: usize, point: &Point) {
-    let Terminals { v_out, i_out, i_battery, v_cell } = point.terminals();
-    [columns[0][row], columns[1][row], columns[2][row], columns[3][row]] = [v_out, i_out, i_battery, v_cell];
-}
+/// Takes a row's time in the step, and the model there.
+type Visitor<'a> = dyn FnMut(f64, &Circuit, &[f64], &Point) + 'a;
