@@ -44,7 +44,10 @@ def encoding_of(data: bytes) -> str:
 
 
 def read_document(path: FilePath) -> str:
-    data = read_bytes(path, MAX_DOCUMENT_BYTES)
+    return decoded(read_bytes(path, MAX_DOCUMENT_BYTES))
+
+
+def decoded(data: bytes) -> str:
     text = data.decode(encoding_of(data), errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
 

@@ -17,6 +17,7 @@ from .._display import engineering, html_table, shown, text_table, unit_of
 from .._files import FilePath
 from ..design import Design, check_design
 from ..errors import CalibrationWarning
+from ..labels import label
 from ..reading.log import read_measurements
 from ..scenario import Scenario, check_scenario
 from . import estimation
@@ -53,12 +54,17 @@ class Calibration:
     readings: pd.DataFrame
 
     def plot(self, path: FilePath | None = None) -> Figure:
-        """What was measured, against the twin before and after. With a `path` it is also saved."""
+        """Plot what was measured, against the twin before and after.
+
+        Args:
+            path: A file to save the figure to, such as "plot.png". By default it is not saved.
+        """
         from ..plots.calibration import plot_calibration
 
         return plot_calibration(self.readings, path)
 
     def to_dict(self) -> dict[str, Any]:
+        """The same as plain data, for JSON."""
         values = {name: estimate._asdict() for name, estimate in self.values.items()}
         return {"values": values, "rms": self.rms(), "warnings": self.warnings}
 
@@ -74,7 +80,7 @@ class Calibration:
         for name, (value, uncertainty) in self.values.items():
             unit = "× the cell's" if name == "resistance" else unit_of(name)
             doubt = "(not determined)" if math.isinf(uncertainty) else f"± {engineering(uncertainty, unit, 3)}"
-            rows.append((name, f"{engineering(value, unit)} {doubt}"))
+            rows.append((f"{label(name)} ({name})", f"{engineering(value, unit)} {doubt}"))
         misses = f"{engineering(self.rms()['current'], 'A', 3)} and {engineering(self.rms()['voltage'], 'V', 3)}"
         return [*rows, ("RMS miss", misses), *(("warning", text) for text in self.warnings)]
 
@@ -104,11 +110,15 @@ def calibrate(
     scenario: Scenario | None = None,
     fit: Iterable[str] | None = None,
 ) -> Calibration:
-    """Adjust the values named in `fit` until the twin matches `data`, which was measured at the battery.
+    """Adjust values of the design or the scenario until the twin matches what was measured at the battery.
 
-    `data` is a log as `read_log` takes or gives it, or a table of steady `voltage` and `current` readings with no
-    time. `scenario` has the inputs that it was taken under. `fit` names fields of the design, inputs, values of the
-    chip, `capacity`, or `resistance` (a factor on the cell's). Without it, those are picked that the data calls for.
+    Args:
+        design: The board.
+        data: A log as `read_log` takes or returns it, or a table of steady `voltage` (V) and `current` (A) with no
+            time.
+        scenario: The inputs that the data was taken under. By default 5 V and 25 °C, with no load.
+        fit: The names to adjust: fields of the design, inputs, values of the chip, `capacity`, or `resistance` (a
+            factor on the cell's). By default those are picked that the data calls for.
     """
     check_design(design)
     if scenario is not None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..cell import Cell
 from ..design import Design
-from ..result import Result, first_charge, simulate, step_budget
+from ..result import Result, run_quietly, simulate, step_budget
 from ..scenario import Scenario
 from ..variables import Floats
 from ..waveform import Waveform
@@ -152,7 +152,7 @@ class Log:
             run = simulate(design, scenario, dt=dt)
         else:
             # Nothing after the end is compared, and a trial value that makes the board oscillate is a bad one anyway.
-            run = first_charge(design, scenario, duration, dt, step_budget(scenario, duration, _STEPS_OF_A_CHARGE))
+            run = run_quietly(design, scenario, duration, dt, step_budget(scenario, duration, _STEPS_OF_A_CHARGE))
         volts, amps = self._at_the_rows(run, delay)
         misses = [((amps - self.current) / self._noises[1])[self.is_compared]]
         if self.has_cell:

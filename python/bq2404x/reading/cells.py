@@ -19,8 +19,8 @@ def is_number(text: str) -> bool:
 
 
 def is_value(text: str) -> bool:
-    """A number, or something like a time or a date."""
-    return is_number(text) or re.match(r"\s*\d+\s*(d |[:/.-]\w)", text) is not None
+    """A number, a percentage, or something like a time or a date."""
+    return is_number(text.rstrip("% ")) or re.match(r"\s*\d+\s*(d |[:/.-]\w)", text) is not None
 
 
 def decimal_mark(cells: Iterable[str], separator: str) -> str:
@@ -52,6 +52,11 @@ def numbers(column: "pd.Series[str]", decimal: str) -> Floats:
         # A point that groups no thousands has no place beside decimal commas.
         text = text.str.replace(".", "?").str.replace(",", ".")
     return np.asarray(pd.to_numeric(text, errors="coerce"), dtype=float)
+
+
+def is_unix_time(values: Floats) -> bool:
+    """Whether these are seconds or milliseconds since 1970, from 2001 on."""
+    return any(1e9 * scale < values.min() and values.max() < 4e9 * scale for scale in (1, 1000))
 
 
 def is_clock(column: "pd.Series[str]") -> bool:

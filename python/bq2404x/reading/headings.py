@@ -8,17 +8,20 @@ from typing import NamedTuple
 from ..variables import quantity
 
 UNITS = {"time": "s", "current": "A", "voltage": "V", "power": "W", "temperature": "degC", "charge": "Ah"}
+TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0, "days": 86400.0}
+CURRENT_UNITS = {"A": 1.0, "mA": 1e-3, "uA": 1e-6}
 
 # Whole names, best first: the time of the whole test goes before one that may restart at each step.
 _NAMES = {
     "time": (
-        "testtime", "totaltime", "cumulativetime", "progtime", "programtime", "elapsedtime", "elapsed",
-        "runtime", "time", "t", "seconds", "timestamp", "datetime", "date", "sample",
+        "testtime", "test", "totaltime", "cumulativetime", "progtime", "programtime", "elapsedtime", "elapsed",
+        "millis", "micros", "runtime", "time", "t", "seconds", "timestamp", "datetime", "date", "sample",
     ),
     "current": ("current", "amps", "amperes", "i", "cur", "curr"),
     "voltage": ("voltage", "volts", "ecell", "ewe", "v", "u", "volt", "vbat", "vcell"),
     "power": ("power", "watts", "watt", "p"),
     "temperature": ("temperature", "temp"),
+    "shunt": ("shunt", "vshunt", "vsense"),
     "charge": ("ah", "amphr", "mah"),
     "direction": ("state", "status", "md", "mode", "steptype", "direction"),
 }  # fmt: skip
@@ -27,13 +30,18 @@ _WORDS = {
     "current": {"current", "curr", "amps", "ibat", "iload"},
     "voltage": {"voltage", "volt", "volts"},
     "power": {"power"},
+    "shunt": {"shunt"},
 }
-_SIDELINES = {"min", "max", "peak", "limit", "set", "setpoint", "range", "aux", "step", "std", "control"}
+_SIDELINES = {"min", "max", "peak", "limit", "set", "setpoint", "range", "aux", "step", "std", "control", "supply"}
+_FAVOURITES = {"avg", "average", "mean", "cell", "battery", "batt"}
+"""Among columns that are otherwise alike, each of these words makes one likelier."""
 _SPELLINGS = {
     "ampere": "A", "amperes": "A", "milliampere": "mA", "milliamps": "mA", "microamps": "uA",
+    "mamps": "mA", "uamps": "uA", "mvolts": "mV", "microvolts": "uV",
     "millivolt": "mV", "millivolts": "mV", "millisecond": "ms", "milliseconds": "ms", "msec": "ms",
-    "watt": "W", "watts": "W", "ss.xxx": "s", "celsius": "degC",
+    "millis": "ms", "micros": "us", "watt": "W", "watts": "W", "ss.xxx": "s", "celsius": "degC",
 }  # fmt: skip
+_INNER_CAPITAL = re.compile(r"(?<=[a-z]{2}|[a-z]\d)(?=[A-Z][a-z]{2})")
 _UNIT_PLACES = (
     re.compile(r"(.*?)\s*[(\[{]\s*([^()\[\]{}]*?)\s*[)\]}]"),
     re.compile(r"(.+?)\s*(?:/|,|\sin\s)\s*([^/,\s]+)"),
@@ -47,6 +55,8 @@ class Heading(NamedTuple):
     unit: str | None
     """The SI unit, if one was stated."""
     scale: float
+    is_guess: bool = False
+    """The table has no header, and the words are from the column's values."""
 
 
 def read_unit(text: str) -> tuple[str, float] | None:
@@ -77,29 +87,35 @@ def read_heading(text: str, unit_cell: str = "") -> Heading:
         if match and (stated := read_unit(match[2])):
             name, unit = match[1], unit or stated
             break
-    words = tuple(re.findall(r"[^\W_]+", name.lower()))
+    words = tuple(re.findall(r"[^\W_]+", _INNER_CAPITAL.sub(" ", name).lower()))
+    if unit is None and words[-1:] in (("amps",), ("volts",)):
+        unit = read_unit("".join(words[-2:])) or read_unit(words[-1])
     if unit is None and len(words) == 1 and words[0] not in ("t", "p", "c", "h", "s"):
         unit = read_unit(name)
     return Heading(text, words, *(unit or (None, 1.0)))
 
 
-def _rank(heading: Heading, role: str) -> int | None:
+def is_time_of_step(heading: Heading) -> bool:
+    return "step" in "".join(heading.words)
+
+
+def rank(heading: Heading, role: str) -> int | None:
     """Lower is likelier; None where the column cannot be that quantity."""
-    if heading.unit not in (None, UNITS.get(role)):
+    if heading.unit not in (None, "V" if role == "shunt" else UNITS.get(role)):
         return None
     names, joined = _NAMES[role], "".join(heading.words)
-    if joined in names:
+    if joined in names and (joined != "test" or heading.unit):
         return names.index(joined)
-    if _SIDELINES.intersection(heading.words):
+    if _SIDELINES.intersection(heading.words) or (role != "shunt" and "shunt" in heading.words and heading.unit == "V"):
         return None
     # A simulator's trace is named like I(R1).
     is_trace = re.fullmatch(r"\w\(.*\)", heading.text) and heading.words[:1] and heading.words[0] in names
     if is_trace or _WORDS.get(role, set()).intersection(heading.words):
-        return 100
+        return 100 - len(_FAVOURITES.intersection(heading.words))
     return 200 if heading.unit else None
 
 
 def candidates(headings: Sequence[Heading], role: str) -> list[int]:
     """The likeliest columns for `role`: more than one where the headings cannot tell."""
-    ranks = {place: rank for place, heading in enumerate(headings) if (rank := _rank(heading, role)) is not None}
-    return [place for place, rank in ranks.items() if rank == min(ranks.values())]
+    ranks = {place: own for place, heading in enumerate(headings) if (own := rank(heading, role)) is not None}
+    return [place for place, own in ranks.items() if own == min(ranks.values())]

@@ -1,6 +1,7 @@
 """Logs of battery cyclers and bench loggers."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,15 +9,13 @@ import numpy as np
 import pandas as pd
 
 from .._files import FilePath, naming, read_bytes
-from ..errors import check_names
-from ..variables import Floats
-from . import cells
+from ..errors import AssumptionWarning, check_names
+from ..variables import Floats, Quantity
+from . import cells, log_units
+from .direction import signed
 from .source import MAX_TABLE_BYTES
-from .table import Column, Table, warn
-
-_DISCHARGING = r"^\s*(?:d|dch|dis)\s*$|dchg|dischar"
-_LARGEST_LIKELY_AMPS = 10.0
-_MORE_THAN_A_CHARGER = 2.0
+from .table import Column, Table
+from .timing import read_seconds
 
 
 def read_log(
@@ -31,25 +30,38 @@ def read_log(
     positive: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    shunt: Quantity | None = None,
     keep: Sequence[str] = (),
 ) -> pd.DataFrame:
     """A DataFrame of `time` (s), `current` (A, positive when charging) and `voltage` (V).
 
     Columns, units, sign and separators are worked out from the file. Where it cannot tell, the
     error says which argument to pass; where one reading is far likelier, it warns and takes that.
-    `positive` is "charge" or "discharge". `keep` names more columns to return, such as a step number.
+
+    Args:
+        path: A text table or an .xlsx workbook.
+        time: The time's column, by its heading or by its place from 0. Found by the headings unless given.
+        current: The current's column, in the same way.
+        voltage: The cell voltage's column, in the same way.
+        time_unit: Such as "ms" or "min". The file's unless given.
+        current_unit: Such as "mA", or with `shunt` such as "mV". The file's unless given.
+        voltage_unit: Such as "mV". The file's unless given.
+        positive: What a positive current is, "charge" or "discharge". Told from the voltage unless given.
+        decimal: The decimal mark, "." or ",". Told from the numbers unless given.
+        sheet: The workbook's sheet. The one that holds a table unless given.
+        shunt: In Ω. With it, the current's column holds the voltage across this resistor.
+        keep: More columns to return, such as a step number. None by default.
     """
     check_names("value of positive", [positive or "charge"], ["charge", "discharge"])
-    columns = {"time": time, "current": current, "voltage": voltage}
     with naming(path):
-        table = Table(read_bytes(path, MAX_TABLE_BYTES), columns, {role: role for role in columns}, decimal, sheet)
-        seconds = table.seconds(time_unit)
+        table = _table(path, {"time": time, "current": current, "voltage": voltage}, shunt, decimal, sheet)
         volts = _volts(table, voltage_unit)
-        amps = table.numbers(table.places["current"])
-        scale = table.scale(table.places["current"], "A", "current_unit", current_unit)
-        amps = amps * (scale or _amps_scale(table, seconds, amps))
+        amps, stated = _written_amps(table, shunt, current_unit)
+        seconds = read_seconds(table, time_unit, lambda time: log_units.time_scale(table, time, amps, stated, volts))
+        is_settled = stated is not None and (shunt, current_unit) != (None, None)
+        amps = amps * (stated if stated and is_settled else log_units.amps_scale(table, seconds, amps, volts, stated))
         frame = pd.DataFrame(
-            {"time": seconds, "current": _signed(table, seconds, amps, volts, positive), "voltage": volts}
+            {"time": seconds, "current": signed(table, seconds, amps, volts, positive), "voltage": volts}
         )
         for name in [keep] if isinstance(keep, str) else keep:
             place = table.find("", name)
@@ -65,81 +77,39 @@ def read_log(
 def read_measurements(path: FilePath, **options: Any) -> pd.DataFrame:
     """A log as `read_log` gives it or, from a table with no time, only its `voltage` and `current`."""
     check_names("value of positive", [options.get("positive") or "charge"], ["charge", "discharge"])
-    columns = {role: options.get(role) for role in ("current", "voltage")}
+    columns, shunt = {role: options.get(role) for role in ("current", "voltage")}, options.get("shunt")
     with naming(path):
-        data, names = read_bytes(path, MAX_TABLE_BYTES), {role: role for role in columns}
-        table = Table(data, columns, names, options.get("decimal"), options.get("sheet"))
+        with warnings.catch_warnings():
+            # If it is a log, `read_log` says these again.
+            warnings.simplefilter("ignore", AssumptionWarning)
+            table = _table(path, columns, shunt, options.get("decimal"), options.get("sheet"))
         if options.get("time") is None and not table.may_have_time():
-            place = table.places["current"]
-            amps = table.numbers(place) * (-1.0 if options.get("positive") == "discharge" else 1.0)
-            scale = table.scale(place, "A", "current_unit", options.get("current_unit")) or _charger_amps_scale(amps)
-            frame = pd.DataFrame({"voltage": _volts(table, options.get("voltage_unit")), "current": amps * scale})
+            amps, stated = _written_amps(table, shunt, options.get("current_unit"))
+            amps = amps * (stated or log_units.charger_amps_scale(amps))
+            volts = _volts(table, options.get("voltage_unit"))
+            frame = pd.DataFrame(
+                {"voltage": volts, "current": -amps if options.get("positive") == "discharge" else amps}
+            )
             frame.attrs["name"] = os.path.basename(path)
             return frame
     return read_log(path, **options)
 
 
-def _charger_amps_scale(amps: Floats) -> float:
-    """These chargers give from 10 mA to about 1 A, so the size of their current shows its unit."""
-    return 1e-3 if np.abs(amps).max() > _MORE_THAN_A_CHARGER else 1.0
+def _table(
+    path: FilePath, columns: dict[str, Column], shunt: Quantity | None, decimal: str | None, sheet: str | None
+) -> Table:
+    options = {"shunt" if name == "current" and shunt is not None else name: name for name in columns}
+    by_role = {role: columns[name] for role, name in options.items()}
+    return Table(read_bytes(path, MAX_TABLE_BYTES), by_role, options, decimal, sheet)
 
 
 def _volts(table: Table, unit: str | None) -> Floats:
     volts = table.numbers(table.places["voltage"])
-    return volts * (table.scale(table.places["voltage"], "V", "voltage_unit", unit) or _volts_scale(volts))
+    return volts * (table.scale(table.places["voltage"], "V", "voltage_unit", unit) or log_units.volts_scale(volts))
 
 
-def _volts_scale(volts: Floats) -> float:
-    """A single cell's voltage shows its own unit."""
-    level = float(np.median(volts))
-    if 0.5 < level < 6 or 500 < level < 6000:
-        return 1.0 if level < 6 else 1e-3
-    raise ValueError(f"the voltage has no unit, and {level:g} is no cell's volts or millivolts; pass voltage_unit=")
-
-
-def _amps_scale(table: Table, seconds: Floats, amps: Floats) -> float:
-    """For a current without a unit: by a column of Ah if there is one, or else amperes if that is plausible."""
-    place = table.find("charge")
-    moved = np.abs(amps[1:]) @ np.diff(seconds) / 3600
-    if place is not None and moved > 0:
-        counted = np.abs(np.diff(cells.numbers(table.body[place], table.decimal))).sum()
-        for scale in (1.0, 1e-3):
-            if 0.3 < counted * table.headings[place].scale / (moved * scale) < 3:
-                return scale
-    largest = np.abs(amps).max()
-    if largest > _LARGEST_LIKELY_AMPS:
-        raise ValueError(f"the current has no unit, and {largest:g} could be A or mA; pass current_unit='A' or 'mA'")
-    warn("the current has no unit, and was taken as amperes; pass current_unit= to say")
-    return 1.0
-
-
-def _signed(table: Table, seconds: Floats, amps: Floats, volts: Floats, positive: str | None) -> Floats:
-    place = table.find("direction")
-    if place is not None and amps.min() >= 0:
-        is_discharge = table.body[place].astype(str).str.contains(_DISCHARGING, case=False, na=False).to_numpy()
-        if is_discharge.any():
-            return np.where(is_discharge, 0.0 - amps, amps)
-    if positive is not None or not amps.any():
-        return 0.0 - amps if positive == "discharge" else amps
-    agreeing, opposing = _sign_evidence(seconds, amps, volts)
-    if agreeing > 4 * opposing:
-        return amps
-    if opposing > 4 * agreeing:
-        return 0.0 - amps
-    cause = (
-        "the voltage both rises and falls under a current of one sign, and no column says which is discharge"
-        if agreeing
-        else "the voltage does not show which sign of the current is charging"
-    )
-    raise ValueError(f"{cause}; sign the current, or pass positive='charge' or 'discharge'")
-
-
-def _sign_evidence(seconds: Floats, amps: Floats, volts: Floats) -> tuple[float, float]:
-    """How strongly the stretches of one sign show the voltage moving with the current, and against it."""
-    sign = np.sign(amps) * (np.abs(amps) > 1e-3 * np.abs(amps).max())
-    starts = np.flatnonzero(np.diff(sign, prepend=np.nan))
-    ends = np.append(starts[1:], len(sign)) - 1
-    rise = np.clip(volts[ends] - volts[np.maximum(starts - 1, 0)], -0.1, 0.1) * sign[starts]
-    spans = np.diff(seconds, prepend=seconds[0])
-    evidence = rise * (np.abs(rise) > 5e-4) * np.add.reduceat(np.abs(amps) * np.maximum(spans, 1e-9), starts)
-    return float(evidence[evidence > 0].sum()), float(-evidence[evidence < 0].sum())
+def _written_amps(table: Table, shunt: Quantity | None, unit: str | None) -> tuple[Floats, float | None]:
+    """The current as it is written, and what turns it into amperes if that is stated."""
+    if shunt is not None:
+        return table.shunt_amps(shunt, "current_unit", unit), 1.0
+    return table.numbers(table.places["current"]), table.scale(table.places["current"], "A", "current_unit", unit)

@@ -7,12 +7,16 @@ import numpy as np
 from .._files import FilePath, naming, read_bytes
 from ..variables import Floats, Quantity, quantity
 from ..waveform import Waveform
+from . import cells
 from .headings import UNITS, candidates, read_unit
+from .log_units import counts_coulombs
 from .pwl import is_pwl, read_pwl
 from .source import MAX_TABLE_BYTES
 from .table import Column, Table, warn
+from .timing import read_seconds
 
 _NOISE_SHARE = 0.05
+_LARGEST_LOAD = 10.0
 
 
 def read_profile(
@@ -26,30 +30,43 @@ def read_profile(
     time_unit: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    shunt: Quantity | None = None,
 ) -> Waveform:
     """An input from a file: its current column, unless `column` names another ("power", say).
 
     The first sample is at time 0 and each holds until the next; PWL text keeps its own times, and
     ramps. After the end the last value holds, or with `repeat=True` the capture starts again.
-    Units come from the headings. `scale` multiplies the values: -1 turns a reversed probe round.
+
+    Args:
+        path: A text table, an .xlsx workbook, or LTspice's PWL text.
+        column: By its heading or by its place from 0. The current's unless given.
+        repeat: Start again after the last sample. False by default.
+        scale: A factor on the values, 1 by default. -1 turns a reversed probe round.
+        unit: The values' unit, such as "mA". The heading's unless given.
+        time: The time's column. Found by the headings unless given.
+        time_unit: Such as "ms". The file's unless given.
+        decimal: The decimal mark, "." or ",". Told from the numbers unless given.
+        sheet: The workbook's sheet. The one that holds a table unless given.
+        shunt: In Ω. With it, the column holds the voltage across this resistor, and the profile is its current.
     """
     options = {"column": column, "repeat": repeat, "scale": scale, "unit": unit, "time": time}
-    options |= {"time_unit": time_unit, "decimal": decimal, "sheet": sheet}
+    options |= {"time_unit": time_unit, "decimal": decimal, "sheet": sheet, "shunt": shunt}
     source: dict[str, object] = {"profile": os.path.abspath(os.path.expanduser(path))}
     source |= {name: value for name, value in options.items() if value is not None}
     factor = quantity("scale", scale, "1")
     with naming(path):
         data = read_bytes(path, MAX_TABLE_BYTES)
-        is_ramp = (column, time, unit, time_unit) == (None,) * 4 and is_pwl(data)
+        is_ramp = (column, time, unit, time_unit, shunt) == (None,) * 5 and is_pwl(data)
         if is_ramp:
             (times, values), si_unit = read_pwl(data), None
         else:
-            table = Table(
-                data, {"time": time, "current": column}, {"time": "time", "current": "column"}, decimal, sheet
-            )
-            times = table.seconds(time_unit)
+            role = "current" if shunt is None else "shunt"
+            table = Table(data, {"time": time, role: column}, {"time": "time", role: "column"}, decimal, sheet)
+            times = read_seconds(table, time_unit, lambda written: 1.0 if _is_si(table, written) else None)
             times = times - times[0]
-            values, si_unit = _values(table, unit)
+            values, si_unit = (
+                _values(table, times, unit) if shunt is None else (table.shunt_amps(shunt, "unit", unit), "A")
+            )
         values = values * factor
         if si_unit in ("A", "W"):
             values = _without_noise(values)
@@ -62,14 +79,22 @@ def read_profile(
         return Waveform(times, values, is_ramp, period, si_unit, source)
 
 
-def _values(table: Table, unit: str | None) -> tuple[Floats, str | None]:
+def _is_si(table: Table, time: Floats) -> bool:
+    place = table.find("current")
+    return place is not None and counts_coulombs(table, time, cells.numbers(table.body[place], table.decimal))
+
+
+def _values(table: Table, times: Floats, unit: str | None) -> tuple[Floats, str | None]:
     place = table.places["current"]
     heading, values = table.headings[place], table.numbers(place)
     by_name = next((UNITS[role] for role in UNITS if candidates([heading], role)), None)
-    scale = table.scale(place, by_name, "unit", unit)
-    if scale is None:
-        if by_name == "A" and np.abs(values).max() > 10:
-            raise ValueError(f"the current has no unit, and {values.max():g} is hardly amperes; pass unit='mA' or 'uA'")
+    scale, largest = table.scale(place, by_name, "unit", unit), np.abs(values).max()
+    if scale is None and by_name == "A" and largest > 1e3 * _LARGEST_LOAD:
+        warn(f"the current has no unit, and {largest:g} can only be µA; pass unit= to say")
+        scale = 1e-6
+    elif scale is None and by_name == "A" and largest > _LARGEST_LOAD:
+        raise ValueError(f"the current has no unit, and {largest:g} is hardly amperes; pass unit='mA' or 'uA'")
+    elif scale is None and not _is_si(table, times):
         warn(f"the column {heading.text!r} has no unit, and was taken as SI; pass unit= to say")
     stated = read_unit(unit) if unit else None
     return values * (scale or 1.0), stated[0] if stated else by_name

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from .._files import encoding_of
+from . import layouts
 from .cells import decimal_mark, is_number, is_value
 from .headings import Heading, read_heading, read_unit
 
@@ -104,6 +105,9 @@ def _read_text(
     data: bytes, is_header: IsHeader, decimal: str | None, separators: tuple[str, ...] | str
 ) -> Source | None:
     head = list(islice(text_lines(data), _HEAD_LINES))
+    if layouts.is_wholly_quoted(head):
+        data = layouts.unquoted(text_lines(data))
+        head = list(islice(text_lines(data), _HEAD_LINES))
     for separator in separators:
         # Spaces around a unit belong to its heading.
         lines = [re.sub(r" (?=[(\[])", "", line) for line in head] if separator == " " else head
@@ -111,24 +115,27 @@ def _read_text(
         rows = [(number, cells) for number, cells in rows if _is_data(cells) or len(cells) > 1 or cells[0][:1] != "#"]
         for place, (number, cells) in enumerate(rows[:-1]):
             units = rows[place + 1][1]
-            has_units = not _is_data(units) and any(map(read_unit, units))
+            scope = layouts.scope_headings(cells, units)
+            has_units = scope is not None or (not _is_data(units) and any(map(read_unit, units)))
             sample = rows[place + 1 + has_units :]
             if len(cells) < 2 or _is_data(cells) or not _starts_with_data(sample):
                 continue
             units = (units if has_units else []) + [""] * len(cells)
-            headings = [read_heading(cell, unit) for cell, unit in zip(cells, units, strict=False)]
+            headings = scope or [read_heading(cell, unit) for cell, unit in zip(cells, units, strict=False)]
+            headings = layouts.with_unit_columns(headings, sample[0][1])
             if is_header(headings):
-                body, mark = _read_body(data, separator, decimal, len(cells), sample)
+                indent = layouts.indent_of(cells, [row for _, row in sample])
+                body, mark = _read_body(data, separator, decimal, len(headings), sample, indent)
                 return Source(headings, body, mark, "".join(head[:number]))
         if rows and len(rows[0][1]) > 1 and all(map(is_value, rows[0][1])):
-            headings = [Heading(str(place), (), None, 1.0) for place in range(len(rows[0][1]))]
+            headings = layouts.guessed_headings([row for _, row in rows])
             if is_header(headings):
                 return Source(headings, *_read_body(data, separator, decimal, len(headings), rows), "")
     return None
 
 
 def _read_body(
-    data: bytes, separator: str, decimal: str | None, width: int, sample: list[tuple[int, list[str]]]
+    data: bytes, separator: str, decimal: str | None, width: int, sample: list[tuple[int, list[str]]], indent: int = 0
 ) -> tuple[pd.DataFrame, str]:
     first, cells = sample[0]
     # Decimal commas between comma separators split every number in two.
@@ -136,7 +143,9 @@ def _read_body(
     fields = 2 * width if is_halved else width
     decimal = "." if is_halved else decimal or decimal_mark((c for _, row in sample for c in row), separator)
     stream = text_lines(data)
-    spare = max(line.count(separator) for line in islice(text_lines(data), first, first + 50)) + 2
+    # The rows that nested ones stand under may be wider, and may come anywhere.
+    lines = islice(text_lines(data), first, None if indent else first + 50)
+    spare = max(line.count(separator) for line in lines) + 2
     for _ in islice(stream, first):
         pass
     try:
@@ -158,6 +167,7 @@ def _read_body(
         raise ValueError(f"the table is ragged ({cause.removeprefix('Error tokenizing data. C error: ')})") from None
     body.index += first + 1
     body = body.dropna(how="all")
+    body = body[body.iloc[:, :indent].isna().all(axis=1)] if indent else body
     is_comment = body[0].astype(str).str.match(_COMMENT, na=False) if body[0].dtype.kind not in "fi" else None
     body = body if is_comment is None else body[~is_comment]
     is_long = body.iloc[:, fields:].notna().any(axis=1)

@@ -6,20 +6,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..variables import Floats
+from ..errors import AssumptionWarning
+from ..variables import Floats, Quantity, quantity
 from . import cells
 from .headings import UNITS, Heading, candidates, read_unit
 from .source import read_source
 
 Column = str | int | None
 """A heading, a place counted from 0, or None to go by the headings."""
-
-# Formats that state no units and always use SI, by headings that only they have.
-_SI_FORMATS = ({"dpttime", "rec"}, {"time", "current", "voltage", "power", "charge", "energy"})
-
-
-class AssumptionWarning(UserWarning):
-    """A file leaves something unsaid, and the likely reading was taken."""
 
 
 def warn(message: str) -> None:
@@ -33,7 +27,7 @@ def _matches(headings: list[Heading], role: str, column: Column) -> list[int]:
         return [column] if 0 <= column < len(headings) else []
     wanted = " ".join(str(column).lower().split())
     by_text = [k for k, heading in enumerate(headings) if wanted == heading.text.lower()]
-    by_name = [k for k, heading in enumerate(headings) if wanted == " ".join(heading.words)]
+    by_name = [k for k, heading in enumerate(headings) if wanted in (" ".join(heading.words), "".join(heading.words))]
     return by_text or by_name or (candidates(headings, wanted) if wanted in UNITS else [])
 
 
@@ -56,7 +50,9 @@ class Table:
         source = read_source(data, is_header, decimal, sheet)
         if source is None:
             raise ValueError(_no_header(seen, columns, options))
-        self.headings, self.body, self.decimal, self.preamble = source
+        self.headings, self.body, self.decimal, preamble = source
+        self.sample_interval = _sample_interval(preamble)
+        self.chosen = {role for role, column in columns.items() if column is not None}
         self.places = {}
         for role, column in columns.items():
             found = _matches(self.headings, role, column)
@@ -64,6 +60,16 @@ class Table:
                 names = ", ".join(repr(self.headings[place].text) for place in found)
                 raise ValueError(f"several columns could be the {role}: {names}; pass {options[role]}= to pick one")
             self.places[role] = found[0]
+        guessed = [
+            role for role, place in self.places.items() if self.headings[place].is_guess and role not in self.chosen
+        ]
+        if guessed:
+            choices = ", ".join(f"{options[role]}={self.places[role]}" for role in guessed)
+            warn(f"the table has no header, and was read as with {choices}, counted from 0")
+        if len(set(self.places.values())) < len(self.places):
+            raise ValueError(
+                f"one column cannot serve twice; pass {', '.join(f'{name}=' for name in options.values())}"
+            )
         self._drop_other_rows()
 
     def _drop_other_rows(self) -> None:
@@ -85,6 +91,16 @@ class Table:
         found = _matches(self.headings, role, column)
         return found[0] if len(found) == 1 else None
 
+    def shunt_amps(self, shunt: Quantity, option: str, unit: str | None) -> Floats:
+        """The current through a shunt, from the volts across it."""
+        ohms, place = quantity("shunt", shunt, "Ohm"), self.places["shunt"]
+        if not 0 < ohms < np.inf:
+            raise ValueError(f"shunt = {shunt!r} is not allowed: it must be a resistance above 0 Ω")
+        scale = self.scale(place, "V", option, unit)
+        if scale is None:
+            warn(f"the shunt's voltage has no unit, and was taken as volts; pass {option}= to say")
+        return self.numbers(place) * (scale or 1.0) / ohms
+
     def may_have_time(self) -> bool:
         return bool(_matches(self.headings, "time", None))
 
@@ -93,9 +109,9 @@ class Table:
 
     def numbers(self, place: int) -> Floats:
         """A column as written. Every cell must be a number."""
-        return self._complete(place, cells.numbers(self.body[place], self.decimal), "a number")
+        return self.complete(place, cells.numbers(self.body[place], self.decimal), "a number")
 
-    def _complete(self, place: int, values: Floats, kind: str) -> Floats:
+    def complete(self, place: int, values: Floats, kind: str) -> Floats:
         is_bad = ~np.isfinite(values)
         if is_bad.any():
             row = int(is_bad.argmax())
@@ -114,50 +130,13 @@ class Table:
         heading = self.headings[place]
         if heading.unit is not None and unit not in (None, heading.unit):
             raise ValueError(f"the column {heading.text!r} is in {heading.unit}, not in {unit}")
-        names = {"".join(heading.words) for heading in self.headings}
-        is_si = self._sample_interval() is not None or any(signature <= names for signature in _SI_FORMATS)
-        return heading.scale if heading.unit or is_si else None
+        # The one format that states a sample interval is in SI throughout.
+        return heading.scale if heading.unit or self.sample_interval is not None else None
 
-    def _sample_interval(self) -> float | None:
-        match = re.search(r"sample interval\W+(\d[\d.,]*(?:e[-+]?\d+)?)", self.preamble, re.IGNORECASE)
-        return float(match[1].rstrip(",").replace(",", ".")) if match else None
 
-    def seconds(self, time_unit: str | None) -> Floats:
-        """The time column, which never runs backwards."""
-        place = self.places["time"]
-        if cells.is_clock(self.body[place]):
-            time = self._complete(place, cells.clock_seconds(self.body[place]), "a time")
-        elif self.headings[place].words == ("sample",) and time_unit is None:
-            interval = self._sample_interval()
-            if interval is None:
-                raise ValueError("the rows are numbered, but the file does not say how far apart they are")
-            time = self.numbers(place) * interval
-        else:
-            time = self.numbers(place)
-            time = time * (self.scale(place, "s", "time_unit", time_unit) or self._time_scale(time))
-        # Some cyclers write 0 on the first row of each step.
-        is_blank = (time[1:] == 0) & (time[:-1] > 0) & (np.append(time[2:], np.inf) >= time[:-1])
-        time = np.append(time[0], np.where(is_blank, time[:-1], time[1:]))
-        is_back = np.diff(time) < 0
-        if is_back.any():
-            row = int(is_back.argmax()) + 1
-            raise ValueError(
-                f"line {self.line(row)}: the time goes back from {time[row - 1]:g} s to {time[row]:g} s; "
-                "pass time= to pick a column that runs through the whole file"
-            )
-        return time
-
-    def _time_scale(self, time: Floats) -> float:
-        """For a time without a unit: by a clock in another column, or else seconds, with a warning."""
-        span = time[-1] - time[0]
-        for place, heading in enumerate(self.headings):
-            if span > 0 and "".join(heading.words) in ("timestamp", "datetime") and cells.is_clock(self.body[place]):
-                elapsed = np.ptp(cells.clock_seconds(self.body[place]))
-                for scale in (1e-3, 1.0, 60.0, 3600.0):
-                    if abs(span * scale - elapsed) < 0.05 * elapsed:
-                        return scale
-        warn("the time has no unit, and was taken as seconds; pass time_unit= to say")
-        return 1.0
+def _sample_interval(preamble: str) -> float | None:
+    match = re.search(r"sample interval\W+(\d[\d.,]*(?:e[-+]?\d+)?)", preamble, re.IGNORECASE)
+    return float(match[1].rstrip(",").replace(",", ".")) if match else None
 
 
 def _no_header(seen: list[list[Heading]], columns: Mapping[str, Column], options: Mapping[str, str]) -> str:
@@ -171,4 +150,9 @@ def _no_header(seen: list[list[Heading]], columns: Mapping[str, Column], options
     lacks = " or ".join(role if columns[role] is None else repr(columns[role]) for role in missing(headings))
     names = ", ".join(heading.text for heading in headings[:30])
     arguments = ", ".join(f"{options[role]}=" for role in missing(headings))
+    if "current" in missing(headings) and len(candidates(headings, "voltage")) == 1 and "voltage" not in columns:
+        return (
+            f"no column is {lacks}; the columns are {names}. Pass {arguments} with a heading, or shunt= for volts "
+            "across a shunt"
+        )
     return f"no column is {lacks}; the columns are {names}. Pass {arguments} with a heading, or a place from 0"

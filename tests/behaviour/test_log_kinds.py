@@ -1,0 +1,163 @@
+"""Logs whose units, sign or layout must be worked out. The made-up ones have known answers."""
+
+import datetime
+import warnings
+
+import bq2404x as bq
+import numpy as np
+import pytest
+from bq2404x.cli import run
+from measured import SHARED, needs_data
+
+pytestmark = pytest.mark.filterwarnings("ignore::bq2404x.errors.AssumptionWarning")
+
+# An hour's charge at 0.5 A, a rest, and half an hour's discharge at 0.8 A, of a cell with 0.1 Ω.
+TIME = np.arange(0.0, 6600, 20)
+AMPS = np.select([TIME < 100, TIME < 3700, TIME < 4300, TIME < 6100], [0, 0.5, 0, -0.8], 0)
+CHARGE = np.cumsum(AMPS * 20 / 3600)
+VOLTS = np.round(3.5 + 1.2 * CHARGE + 0.1 * AMPS, 4)
+CLOCK = [f"{datetime.datetime(2024, 3, 20, 9) + datetime.timedelta(seconds=t):%Y-%m-%d %H:%M:%S}" for t in TIME]
+
+
+def table(header, *columns, line="{}"):
+    rows = (
+        ",".join(value if isinstance(value, str) else f"{value:.12g}" for value in row)
+        for row in zip(*columns, strict=True)
+    )
+    return "\n".join(line.format(row) for row in [*filter(None, [header]), *rows]) + "\n"
+
+
+def nested():
+    rows = table("", TIME, AMPS, VOLTS, line=",,{}").splitlines()
+    rows[100:100] = ["2,0.5,0.4,1,2,3,4,5,6", ",7,Rest,3.9"]
+    return "\n".join(
+        [
+            "Cycle,Charge (Ah),Discharge (Ah)",
+            ",Step,Type,End Voltage(V)",
+            ",,Total Time(s),Current(A),Voltage(V)",
+            "1,0.5,0.4",
+            *rows,
+        ]
+    )
+
+
+KINDS = {
+    "minutes, by a clock": table("TestTime,Current (A),Voltage (V),DPT Time", TIME / 60, AMPS, VOLTS, CLOCK),
+    "hours, by Unix time": table("Test_Time,DateTime,I (A),U (V)", TIME / 3600, 1.7e9 + TIME, AMPS, VOLTS),
+    "hours, by a count of Ah": table("time,I (A),U (V),Q (mAh)", TIME / 3600, AMPS, VOLTS, 1000 * CHARGE),
+    "milliseconds, by a plausible cell": table("time,current_mA,voltage", 1000 * TIME, 1000 * AMPS, VOLTS),
+    "Unix milliseconds": table("timestamp,I (A),U (V)", 1000 * (1.7e9 + TIME), AMPS, VOLTS).replace("e+12", "e12"),
+    "milliamperes, by a count of Ah": table("t (s),Current,U (V),Capacity (Ah)", TIME, 1000 * AMPS, VOLTS, CHARGE),
+    "milliamperes, by the power": table("t (s),Current,U (V),P (W)", TIME, 1000 * AMPS, VOLTS, AMPS * VOLTS),
+    "milliamperes, under an analyser's headings": table(
+        "time,current,voltage,power,charge,energy", TIME, 1000 * AMPS, VOLTS, 1000 * AMPS * VOLTS, 0 * TIME, 0 * TIME
+    ),
+    "no sign": table("t (s),I (A),U (V)", TIME, np.abs(AMPS), VOLTS),
+    "no header": table("", TIME, 1000 * VOLTS, 1000 * AMPS, 25 + CHARGE),
+    "wholly quoted": table("t (s),I (A),U (V)", TIME, AMPS, VOLTS, line='"{}"'),
+    "nested": nested(),
+    "words run together": table(
+        "DateTime,SupplyVolts,SetAmps,AvgAmps,AvgCellVolts", CLOCK, 12 + 0 * TIME, 1 + 0 * TIME, AMPS, VOLTS
+    ),
+}
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "log.csv"
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_log_that_can_tell_is_read_by_default(kind, path):
+    path.write_text(KINDS[kind])
+    assert bq.read_log(path).to_numpy() == pytest.approx(np.column_stack([TIME, AMPS, VOLTS]), abs=1e-6)
+
+
+def test_a_current_without_a_sign_is_recognised_whatever_is_passed_and_with_no_rest_between(path):
+    is_active = AMPS != 0
+    path.write_text(table("t (s),I (A),U (V)", TIME[: is_active.sum()], np.abs(AMPS[is_active]), VOLTS[is_active]))
+    with pytest.warns(UserWarning, match="no sign"):
+        assert bq.read_log(path, positive="charge").current.to_numpy() == pytest.approx(AMPS[is_active])
+
+
+def test_the_finest_time_is_taken_and_jitter_is_tolerated(path):
+    fine = TIME + 0.25 * (TIME > 0)
+    path.write_text(table("DPt Time,Lapse (Sec),I (A),U (V)", CLOCK, fine, AMPS, VOLTS))
+    assert bq.read_log(path).time.to_numpy() == pytest.approx(fine)
+    path.write_text(table("t (s),I (A),U (V)", np.where(TIME == 400, 379.998, TIME), AMPS, VOLTS))
+    assert bq.read_log(path).time[19:22].tolist() == [380, 380, 420]
+
+
+def test_a_scopes_volts_across_a_shunt_become_a_current(path):
+    path.write_text("X,CH1,Start,Increment,\nSequence,Volt,-1e-3,2e-6\n0,0.010,\n1,0.020,\n2,0.015,\n")
+    with pytest.raises(ValueError, match="shunt="):
+        bq.read_profile(path)
+    load = bq.read_profile(path, shunt="100mΩ")
+    assert (list(load.times), list(load.values)) == (pytest.approx([0, 2e-6, 4e-6]), pytest.approx([0.1, 0.2, 0.15]))
+    path.write_text(table("t (s),Shunt (mV),Cell voltage (V)", TIME, 50 * AMPS, VOLTS))
+    assert bq.read_log(path, shunt=0.05).current.to_numpy() == pytest.approx(AMPS)
+
+
+def test_the_command_line_advises_flags_and_they_work(path, capsys):
+    path.write_text(table("Time (s),I (A),U (V),Date Time", TIME / 60, AMPS, VOLTS, CLOCK))
+    arguments = ["fit", str(path), "-o", str(path.with_name("cell.json"))]
+    assert run(arguments) == 2
+    assert "pass --time-unit min " in capsys.readouterr().err
+    assert run([*arguments, "--time-unit", "min"]) == 0
+    path.write_text("t (s),current\n0,20\n1,300\n")
+    assert run(["simulate", "--duration", "1s", "--profile", str(path)]) == 2
+    assert "pass --profile-unit mA or uA" in capsys.readouterr().err
+    assert run(["simulate", "--duration", "1s", "--profile", str(path), "--profile-unit", "mA"]) == 0
+
+
+def test_an_absurd_cell_is_not_saved(path, capsys):
+    path.write_text(table("t (s),I (A),U (V)", 1000 * TIME, AMPS, VOLTS))
+    assert run(["fit", str(path), "-o", str(path.with_name("cell.json"))]) == 2
+    assert "--time-unit" in capsys.readouterr().err
+    assert not path.with_name("cell.json").exists()
+
+
+# The rows, the seconds, and the Ah in and out, as they were worked out apart from this reader.
+@needs_data
+@pytest.mark.parametrize(
+    ("file", "expected"),
+    [
+        ("maccor_minutes.txt", (487, 22366.5, None, None)),
+        ("made_six_columns.csv", (None, None, 1.472, 0)),
+        ("zketech_unsigned_cycle.csv", (None, 27114, 5.727, -5.788)),
+        ("made_arduino_time.csv", (None, 18485, None, None)),
+        ("maccor_test_sec.034", (698, 14168.7, None, None)),
+        ("keithley_buffer.csv", (701, 73.133, None, None)),
+        ("neware_nested.csv", (622, 6022, 0.3506, -0.3307)),
+        ("arbin_two_step_charge.csv", (287, None, 0.603, 0)),
+        ("arbin_time_jitter.csv", (300, 2419.1, None, None)),
+        ("powerlab8.txt", (546, 11038, 7.548, -3.993)),
+    ],
+)
+def test_a_real_export_gives_its_right_values(file, expected):
+    time, current, _ = bq.read_log(SHARED / "data/logs" / file).to_numpy().T
+    moved = np.diff(time) * (current[1:] + current[:-1]) / 7200
+    found = len(time), np.ptp(time), moved[moved > 0].sum(), moved[moved < 0].sum()
+    for value, right, share in zip(found, expected, (0, 2e-5, 5e-4, 5e-4), strict=True):
+        assert right is None or value == pytest.approx(right, rel=share)
+
+
+@needs_data
+def test_real_captures_give_their_right_values():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        meter, phone = (
+            bq.read_profile(SHARED / "data/logs" / name) for name in ("keithley_buffer.csv", "librem5_no_header.csv")
+        )
+    scope = bq.read_profile(SHARED / "data/logs/rigol_scope.csv", shunt=1000)
+    assert (len(meter.times), meter.duration, meter.values.max()) == pytest.approx((701, 73.133, 0.3528), rel=2e-4)
+    assert (len(phone.times), phone.times[1], phone.values[0]) == (200, 60, pytest.approx(0.885))
+    assert (len(scope.times), scope.times[1], scope.values[0]) == (2000, pytest.approx(2e-9), pytest.approx(0.182))
+
+
+def test_without_a_header_a_damaged_current_is_not_replaced_by_the_temperature(path):
+    path.write_text(KINDS["no header"].replace("-800", "−800"), encoding="utf-8")
+    assert bq.read_log(path).current.to_numpy() == pytest.approx(AMPS)
+    path.write_text(KINDS["no header"].replace("-800", "(800)"))
+    with pytest.raises(ValueError, match="no column is"):
+        bq.read_log(path)
