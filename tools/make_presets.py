@@ -1,47 +1,79 @@
-"""Writes the built-in cells from the measured logs and a published parameter set. Run it with `make presets`."""
+"""Writes the built-in cells from the measured logs and a published parameter set. Run it with `make presets`.
+
+The curves of "lipo", "lihv" and "nmc" are released, and stay as they are. Every preset gets its trust anew.
+"""
 
 import json
+import math
 import sys
 from pathlib import Path
 
 import bq2404x as bq
+from bq2404x.cell import KNOWN_RESISTANCE
 from bq2404x.reading.bpx_file import cell_from_bpx
-from scipy.optimize import minimize_scalar
+from bq2404x.trust import Trust
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests/support"))
-from measured import COLD_CHARGES, charge_in, log, predict  # noqa: E402
+from measured import KINDRED, Charge, bench, predict, quietly, specimens  # noqa: E402
 
 # Assumed for 1 Ah: 20 g at 1 J/(g·K), and 40 cm² in still air at 10 W/(m²·K).
 HEAT = {"heat_capacity": 20.0, "r_thermal": 25.0}
+ACTIVATION_ENERGY = 12_500.0
+"""It best gives the LG M50's CV and end times at 10 and at 0 °C."""
 BORROWED = "Its temperature dependence is the LG M50's, and its thermal mass is assumed."
 ORIGINS = {
-    "lipo": "Fitted to a 1.1 Ah LCO cell (CS2-35) measured by the CALCE Battery Group, University of Maryland. "
-    f"Checked at 0.5C and room temperature, from 3.4 to 4.2 V. {BORROWED}",
-    "lihv": "Fitted to a 7.3 Ah Melasta pouch cell measured by SINTEF (CC BY 4.0). "
-    f"Checked at 0.3C and room temperature, from 3.2 to 4.35 V. {BORROWED}",
-    "nmc": "Fitted to a 5 Ah LG M50 measured by Brosa Planella, Sheikh and Widanage, Electrochim. Acta 388 (2021) "
-    "138524. Checked at C/3 from 0 to 25 °C, from 2.9 to 4.2 V. Its thermal mass is assumed.",
+    "coin": "Fitted to a 10.5 mAh coin cell from the repository ziggle/BatteryDischargeQuickLookReport. "
+    f"Checked at 0.5C and room temperature, from 3.1 to 4.2 V. {BORROWED}",
+    "power": "Fitted to a 4.2 Ah Molicel P42A measured by Team Peryton. "
+    f"Checked at 1C and room temperature, from 2.6 to 4.2 V. {BORROWED}",
     "nmc_spme": "The LG M50 parameters of Chen et al., J. Electrochem. Soc. 167 (2020) 080534. Checked against "
     "PyBaMM's DFN up to 1C from 10 to 40 °C. Its thermal mass is assumed.",
 }
+CAPACITY_SPREAD = (0.92, 1.12)
+"""The measured cells hold from 4 % less to 12 % more than their rating."""
+LEAST_FACTOR = 0.2
+LEAST_TIME_SPREAD = (0.85, 1.15)
+"""Some kinds have only one or two measured cells, which say little of the others."""
 
 
-def with_activation(cell: bq.Cell, energy: float) -> bq.Cell:
-    data = cell.to_dict()
-    data["chemistry"]["ecm"]["activation_energy"] = energy
-    return bq.Cell._from_dict(data)
+def from_coarse_log(cell: bq.Cell) -> bq.Cell:
+    """Rows that are 20 s or more apart cannot tell the quick RC pair from r0, so it counts as r0."""
+    circuit = cell.to_dict()["chemistry"]["ecm"]
+    (quick, _), *slow = circuit["rc"]
+    points = zip(circuit.pop("r0_scale"), circuit["rc_scale"], strict=True)
+    r0 = [(soc, circuit["r0"] * own + quick * other) for (soc, own), (_, other) in points]
+    return bq.Cell.ecm(cell.capacity, **circuit | {"r0": r0, "rc": slow, "activation_energy": ACTIVATION_ENERGY})
 
 
-def cold_activation(cell: bq.Cell) -> float:
-    """The activation energy that best gives the CV and end times of the first charge at 10 and at 0 °C."""
+def trust_of(name: str, cell: bq.Cell) -> Trust:
+    """Just wide enough for every measured cell that it may stand for."""
+    kindred = [one for one in specimens().values() if one.kind in KINDRED[name]]
+    charges = [(kind, cell.scaled(one.capacity), charge) for one in kindred for kind, charge in one.charges.items()]
+    factors = [one.resistance * one.capacity / cell.resistance for one in kindred if one.resistance]
+    times = {"whole": list(LEAST_TIME_SPREAD), "top-up": list(LEAST_TIME_SPREAD)}
+    charges = [each for each in charges if each[2].v_reg == cell.v_max]
+    for kind, sized, charge in charges:
+        times[kind].append(1 / (1 + predict(sized, charge).t_done))
+    times["top-up"] += times["whole"]
 
-    def miss(energy: float) -> float:
-        trial = with_activation(cell, energy)
-        runs = [predict(trial, charge_in(log(name, 1, 3)), celsius) for name, celsius in COLD_CHARGES.items()]
-        return sum(run.t_cv**2 + run.t_done**2 for run in runs)
+    def spread(values: list[float]) -> tuple[float, float]:
+        return math.floor(20 * min(values)) / 20, math.ceil(20 * max(values)) / 20
 
-    return round(minimize_scalar(miss, bounds=(5e3, 3.5e4), method="bounded").x, -2)
+    whole, top_up = map(spread, times.values())
+    resistance = spread([*factors, *KNOWN_RESISTANCE])
+    trust = Trust(CAPACITY_SPREAD, resistance, whole, top_up, any_chemistry={"lipo", "nmc"} <= set(KINDRED[name]))
+
+    def is_too_slow(sized: bq.Cell, charge: Charge) -> bool:
+        times = bq.monte_carlo(*bench(sized.replace(trust=trust), charge), progress=False)["t_done"]
+        return bool(times.quantile(0.003) > charge.t_done)
+
+    # A power cell gains less resistance during a long charge than its 10 s figure suggests.
+    while any(is_too_slow(sized, charge) for _, sized, charge in charges):
+        name, stride = ("resistance", 0.05) if trust.resistance[0] > LEAST_FACTOR else ("capacity", 0.02)
+        low, high = getattr(trust, name)
+        trust = trust._replace(**{name: (round(low - stride, 2), high)})
+    return trust
 
 
 def chen_2020() -> bq.Cell:
@@ -100,19 +132,17 @@ def chen_2020() -> bq.Cell:
 
 
 def main() -> None:
-    fits = {
-        "lipo": bq.fit_cell(log("calce-1")),
-        "lihv": bq.fit_cell(log("melasta", 3, 9)),
-        "nmc": bq.fit_cell(log("m50-25", 4, 11)),
+    made = {
+        "coin": from_coarse_log(bq.fit_cell(quietly("cells/coin-10mah.txt")[185:445])),
+        "power": from_coarse_log(bq.fit_cell(quietly("logs/powerlab8.txt")[172:])),
+        "nmc_spme": chen_2020(),
     }
-    energy = cold_activation(fits["nmc"])
-    cells = {name: with_activation(cell, energy) for name, cell in fits.items()} | {"nmc_spme": chen_2020()}
+    cells = {name: bq.Cell.preset(name) for name in ("lipo", "lihv", "nmc")}
+    cells |= {name: cell.scaled(1.0).replace(origin=ORIGINS[name], **HEAT) for name, cell in made.items()}
     for name, cell in cells.items():
-        text = cell.scaled(1.0).replace(origin=ORIGINS[name], **HEAT)._native.to_json()
+        text = cell.replace(trust=trust_of(name, cell))._native.to_json()
         document = json.loads(text, parse_float=lambda number: float(f"{float(number):.7g}"))
         (ROOT / f"rust/formats/presets/{name}.json").write_text(json.dumps(document, separators=(",", ":")) + "\n")
-        print(name, f"{cell.capacity:.3f} Ah")
-    print(f"activation energy {energy:.0f} J/mol")
 
 
 if __name__ == "__main__":

@@ -1,49 +1,105 @@
 """Fits an equivalent-circuit cell to logs."""
 
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from .._display import engineering
 from ..cell import Cell
+from ..errors import FitWarning
 from ..variables import Floats, Quantity, parsed, quantity
+from .building import UNLIKE_ANY_CURVE, Built, build
+from .judging import determines_rest_voltage, judge
 from .logs import Log, Logs, prepare
 from .regression import Problem, Solution
 
 _LEAST_SWING = 0.1
-_EMPTY_BELOW = 3.55
 _POOR_FIT = 0.05
+_WEAK_PULL = 0.01
+_PULL = 0.35
+"""Towards the physical curves, for a log that the circuit follows no better than `_USUAL_RMSE`."""
+_USUAL_RMSE = 8e-4
+_FIRST_GUESSES = ((1.0, 0.75), (0.4, 0.25))
+"""Each is a share of the usual resistances, and one of the largest lead."""
+_LIKELY_HOURS = (0.005, 300.0)
+"""How long it can take to move the logs' charge at their highest current."""
+_LIKELY_CAPACITY = (1e-5, 400.0)
 
 
 def fit_cell(logs: Logs, *, capacity: Quantity | None = None, v_max: Quantity | None = None) -> Cell:
-    """An equivalent-circuit cell from one log or several, each a path or a DataFrame as `read_log` returns.
+    """An equivalent-circuit cell from measurements. Its `trust` says what they determine.
 
     The best log starts at rest and has a whole CC-CV charge, a rest and a discharge. The fit weighs
-    the charge most. Without `capacity`, the emptiest state in the logs is `soc` 0. Without `v_max`,
-    it is the logs' CV level to the nearest 50 mV. `bq.plot_fit` shows the result.
+    the charge most. `bq.plot_fit` shows the result.
+
+    Args:
+        logs: One log or a list of them, each a path or a DataFrame as `read_log` returns.
+        capacity: In Ah. By default, what the logs show; if they stop short of empty, an estimate with a warning.
+        v_max: The rated charge voltage, in V. By default, the logs' CV level to the nearest 50 mV.
     """
     prepared = sorted(prepare(logs), key=lambda log: -float(np.ptp(log.charge)))
     _check_informative(prepared)
-    solution = Problem(prepared[:1]).solve(np.zeros(1))
-    if len(prepared) > 1:
-        solution = Problem(prepared).solve(np.array([0.0, *(_locate(log, solution) for log in prepared[1:])]))
-    if np.ptp(solution.volts) < _LEAST_SWING:
+    rated = _rated_voltage(prepared) if v_max is None else quantity("v_max", v_max, "V")
+    size = None if capacity is None else parsed("capacity", capacity)
+    best, *others = _solutions(prepared)
+    built = build(prepared, best, rated, size)
+    rivals = [build(prepared, solution, rated, None).cell for solution in others]
+    errors = np.concatenate(
+        [(replay(built.cell, log) - log.voltage)[log.is_measured & (log.current > 0)] for log in prepared]
+    )
+    rmse = float(np.sqrt(np.mean(errors**2))) if len(errors) else None
+    for text in _doubts(prepared, built, rmse):
+        warnings.warn(text, FitWarning, stacklevel=2)
+    origin = f"Fitted to {', '.join(log.name for log in prepared)}, from {built.v_range[0]:.2f} V at rest."
+    origin += "" if rmse is None else f" {rmse * 1000:.1f} mV RMSE while charging."
+    return built.cell.replace(origin=origin, trust=judge(prepared, built, rivals, rmse))
+
+
+def _solutions(logs: list[Log]) -> list[Solution]:
+    """The best first. The others are where other first guesses led, and show how much the logs leave open."""
+    free = Problem(logs[:1]).solve(np.zeros(1), _WEAK_PULL if len(logs) == 1 else _PULL)
+    problem, starts = Problem(logs), np.array([0.0, *(_locate(log, free) for log in logs[1:])])
+    if len(logs) > 1:
+        free = problem.solve(starts, _WEAK_PULL)
+    if np.ptp(free.volts) < _LEAST_SWING:
         raise ValueError(
-            f"the rest voltage moves only {np.ptp(solution.volts) * 1000:.0f} mV with the charge, too little to "
+            f"the rest voltage moves only {np.ptp(free.volts) * 1000:.0f} mV with the charge, too little to "
             "give a cell; log most of a charge, with the current positive when charging"
         )
-    rated = _rated_voltage(prepared) if v_max is None else quantity("v_max", v_max, "V")
-    cell = _cell(prepared, solution, rated, None if capacity is None else parsed("capacity", capacity))
-    errors = np.concatenate(
-        [(replay(cell, log) - log.voltage)[log.is_measured & (log.current > 0)] for log in prepared]
-    )
-    if len(errors) == 0:
-        warnings.warn("the logs hold no charge, so this cell's charge times are a guess", stacklevel=2)
-        return cell
-    rmse = float(np.sqrt(np.mean(errors**2)))
-    if rmse > _POOR_FIT:
-        warnings.warn(f"the fit is poor, {rmse * 1000:.0f} mV RMSE while charging; see bq.plot_fit", stacklevel=2)
-    return cell.replace(origin=f"{cell.origin} {rmse * 1000:.1f} mV RMSE while charging.")
+    # The better the circuit explains the logs by itself, the less it needs the physical curves.
+    pull = _PULL * min((free.rmse / _USUAL_RMSE) ** 2, 1.0) if determines_rest_voltage(logs) else _PULL
+    held = [problem.solve(starts, pull, *_FIRST_GUESSES[0])]
+    if held[0].departure > UNLIKE_ANY_CURVE:
+        pull, held = _WEAK_PULL, [free]
+    held += [problem.solve(starts, pull, *guess) for guess in _FIRST_GUESSES[1:]]
+    return sorted(held, key=lambda solution: solution.cost)
+
+
+def _doubts(logs: list[Log], built: Built, rmse: float | None) -> Iterator[str]:
+    cell, (v_lowest, v_highest) = built.cell, built.v_range
+    if built.is_capacity_guessed:
+        yield (
+            f"the logs go no lower than {v_lowest:.2f} V at rest, so the capacity of "
+            f"{engineering(cell.capacity, 'Ah', 3)} "
+            "is an estimate; pass capacity=, or log a charge from empty"
+        )
+    if v_highest < cell.v_max - 0.1:
+        yield (
+            f"the logs stop at {v_highest:.2f} V at rest; up to {cell.v_max:g} V the cell and its capacity are a "
+            "guess; "
+            "log a charge to its end"
+        )
+    if rmse is None:
+        yield "the logs hold no charge, so this cell's charge times are a guess; log a charge too"
+    elif rmse > _POOR_FIT:
+        yield f"the fit is poor, {rmse * 1000:.0f} mV RMSE while charging; plot it to see where"
+    elif not determines_rest_voltage(logs):
+        yield (
+            "the logs hold only charge, which cannot tell rest voltage from resistance, so the time of a top-up is "
+            "rough; log a discharge too, or a charge with a 30 min rest at half"
+        )
 
 
 def replay(cell: Cell, log: Log) -> Floats:
@@ -66,6 +122,13 @@ def _check_informative(logs: list[Log]) -> None:
         )
     if max(np.ptp(log.voltage) for log in logs) < _LEAST_SWING:
         raise ValueError("too little charge moved: the voltage changes by less than 0.1 V; log most of a charge")
+    moved = max(float(np.ptp(log.charge)) for log in logs)
+    hours = moved / np.abs(currents).max()
+    if not (_LIKELY_CAPACITY[0] < moved < _LIKELY_CAPACITY[1] and _LIKELY_HOURS[0] < hours < _LIKELY_HOURS[1]):
+        raise ValueError(
+            f"the logs move {moved:.4g} Ah at up to {np.abs(currents).max():.4g} A, which is no real cell; a unit is "
+            "likely wrong: read them with time_unit= or current_unit="
+        )
 
 
 def _locate(log: Log, solution: Solution) -> float:
@@ -85,40 +148,3 @@ def _rated_voltage(logs: list[Log]) -> float:
     held = np.concatenate([log.voltage[log.constant_voltage()] for log in logs])
     level = float(np.median(held)) if len(held) else max(4.2, *(log.voltage.max() for log in logs))
     return round(level * 20) / 20
-
-
-def _cell(logs: list[Log], solution: Solution, v_max: float, capacity: float | None) -> Cell:
-    circuit, knots, volts = solution
-    reached = np.concatenate([log.charge + start for log, start in zip(logs, circuit.starts, strict=True)])
-    # Beyond the logs the curve goes on as over its last tenth: its last piece alone may be nearly level.
-    tenth = 0.1 * np.ptp(knots)
-    slope = max((volts[-1] - np.interp(knots[-1] - tenth, knots, volts)) / tenth, 0.05 / tenth)
-    knots, volts = (
-        np.append(knots, knots[-1] + 0.1 * tenth),
-        np.append(volts, volts[-1] + 0.1 * tenth * slope),
-    )
-    full = float(np.interp(v_max, volts, knots) + max(v_max - volts[-1], 0.0) / slope)
-    v_lowest = float(np.interp(reached.min(), knots, volts))
-    if capacity is None:
-        capacity = full - reached.min()
-        if v_lowest > _EMPTY_BELOW:
-            message = f"the logs go no lower than {v_lowest:.2f} V at rest, which was taken as empty; pass capacity="
-            warnings.warn(message, stacklevel=3)
-    if volts[-1] < v_max - 0.1:
-        warnings.warn(
-            f"the logs stop at {volts[-1]:.2f} V at rest; up to {v_max:g} V the cell is a guess", stacklevel=3
-        )
-    soc = 1 + (knots - full) / max(capacity, 1e-12)
-    if soc[0] < -0.5 or soc[-1] > 1.5:
-        raise ValueError(
-            f"the logs move {np.ptp(reached):.3g} Ah, which does not fit {capacity:.3g} Ah below {v_max:g} V"
-        )
-    return Cell.ecm(
-        capacity=capacity,
-        ocv=zip(soc, volts, strict=True),
-        r0=circuit.r0,
-        rc=[(ohms, tau / ohms) for ohms, tau in circuit.rc if ohms > 1e-3 * circuit.resistance],
-        diffusion=[(circuit.lead, circuit.lead_time)],
-        v_max=v_max,
-        origin=f"Fitted to {', '.join(log.name for log in logs)}, from {v_lowest:.2f} V at rest.",
-    )

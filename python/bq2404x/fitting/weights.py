@@ -7,12 +7,12 @@ from ..variables import Floats
 from .logs import Log
 
 # What a volt of error counts for, against one while charging.
-_DISCHARGE = 0.15
+_DISCHARGE = 0.1
 _REST_AFTER_CHARGE = 1.0
 _REST_AFTER_DISCHARGE = 0.05
 
 # What single rows count for, in seconds of charging.
-_AFTER_A_STEP = 30.0
+_AFTER_A_STEP = 300.0
 """It shows the series resistance."""
 _BEFORE_A_CHARGE = 3000.0
 """A prediction starts from such a rest voltage."""

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..design import Design
+from ..result import NAMED_COLUMNS, summaries
 from ..result import SUMMARY_COLUMNS as COLUMNS
-from ..result import summaries
 from ..scenario import Scenario
-from ..variables import OUTPUTS, Floats
+from ..variables import Floats
 from .shipping import Chunk, Rows, Shipper
 
 if TYPE_CHECKING:
@@ -107,9 +107,8 @@ class Batch:
 
         columns: dict[str, object] = {str(name): varied[name].to_numpy() for name in varied}
         columns |= dict(zip(COLUMNS, self.rows, strict=True))
-        columns["state"] = pd.Categorical.from_codes(
-            self.rows[COLUMNS.index("state")].astype(np.int8), pd.Index(OUTPUTS["state"].choices)
-        )
+        for name, choices in NAMED_COLUMNS.items():
+            columns[name] = pd.Categorical.from_codes(self.rows[COLUMNS.index(name)].astype(np.int8), pd.Index(choices))
         columns["terminations"] = self.rows[COLUMNS.index("terminations")].astype(int)
         columns["finished"] = self.finished
         warnings = np.full(self.rows.shape[1], "", dtype=object)

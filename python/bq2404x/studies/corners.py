@@ -10,14 +10,15 @@ import numpy as np
 from .._display import html_table, shown, text_table
 from ..design import Design, check_design
 from ..errors import check_names
+from ..labels import label
+from ..result import NAMED_COLUMNS, summaries
 from ..result import SUMMARY_COLUMNS as COLUMNS
-from ..result import summaries
 from ..scenario import Scenario, check_scenario, warn_of_ignored
 from ..variables import Floats
 from .batch import thread_count
 from .factors import Tolerances, factors, variable_names, variable_values
 
-METRICS = [name for name in COLUMNS if name != "state"]
+METRICS = [name for name in COLUMNS if name not in NAMED_COLUMNS]
 _RANDOM_CORNERS = 64
 _NEVER = 1e30
 
@@ -34,6 +35,7 @@ class WorstCase:
     highest_corner: dict[str, float]
 
     def to_dict(self) -> dict[str, Any]:
+        """The same as plain data, for JSON."""
         return asdict(self)
 
     def _rows(self) -> list[tuple[str, ...]]:
@@ -43,9 +45,9 @@ class WorstCase:
         corners = (self.lowest_corner, self.highest_corner)
         return [
             ("Worst case", "lowest", "typical", "highest"),
-            (self.metric, *map(result, (self.lowest, self.typical, self.highest))),
+            (label(self.metric), *map(result, (self.lowest, self.typical, self.highest))),
             *(
-                (f"  {name}", low, "", high)
+                (f"  {label(name)}", low, "", high)
                 for name in self.lowest_corner | self.highest_corner
                 for low, high in [[shown(name, corner[name]) if name in corner else "" for corner in corners]]
             ),
@@ -60,10 +62,17 @@ class WorstCase:
 
 
 def worst_case(design: Design, scenario: Scenario, metric: str = "t_done", tolerances: Tolerances = None) -> WorstCase:
-    """The lowest and highest `metric`, a numeric field of the summary, and the corner of each.
+    """Search the corners of the tolerances for the lowest and the highest value of a figure.
 
-    It climbs from corner to corner, one factor at a time, starting from the typical board and from
-    the best of some random corners. An extreme between the corners can be missed.
+    It changes one factor at a time, starting from the typical board and from the best of some random corners. An
+    extreme between the corners can be missed.
+
+    Args:
+        design: The board.
+        scenario: What happens to it.
+        metric: A numeric field of the summary. "t_done", the charge time, by default.
+        tolerances: Shares by name, as in `{"resistors": "5%", "capacity": 0}`. By default the chip spans its datasheet,
+            resistors and the thermistor have 1 %, and the cell spans its `trust`.
     """
     check_design(design)
     check_scenario(scenario)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import parts
+from ..cell import Cell
 from ..design import Design
 from ..errors import check_names
 from ..scenario import Scenario
@@ -23,6 +24,8 @@ DEFAULT_TOLERANCES = {
     "capacity": 0.05,
     "resistance": 0.2,
 }
+_CHEMISTRIES = ("lipo", "nmc")
+"""At one rest voltage, these presets hold the least and the most charge."""
 _RESISTORS = ("r_iset", "r_preterm", "r_ts", "r_ts_parallel")
 _PLAIN_RESISTORS = ("r_ts_series", "r_led_chg", "r_led_pg")
 """Those that have no bands, and so are varied as they stand."""
@@ -60,6 +63,8 @@ _GROUPS = {name.lstrip("-"): (group, name[0] == "-") for group, names in _TOGETH
 class Factor(NamedTuple):
     levels: dict[str, tuple[float, float, float]]
     """For each variable, its values with the factor at -1, 0 and 1."""
+    is_flat: bool = False
+    """The ends are real cells that were measured, and no rarer than the middle."""
 
     def columns(self, positions: Floats) -> dict[str, Floats]:
         return {name: np.interp(positions, (-1, 0, 1), levels) for name, levels in self.levels.items()}
@@ -96,7 +101,29 @@ def factors(design: Design, scenario: Scenario | None, tolerances: Tolerances) -
                 f"the tolerance {name} = {given!r} is not allowed: it must be from 0 to {most:g}, or like '5%'"
             )
     inputs = {} if scenario is None else scenario.inputs
-    return _chip_factors(design, inputs, spreads["chip"]) | _board_factors(design, inputs, spreads)
+    found = _chip_factors(design, inputs, spreads["chip"]) | _board_factors(design, inputs, spreads)
+    unset = [name for name in ("capacity", "resistance") if name not in (tolerances or {})]
+    return found | _cell_factors(design.cell, scenario.v_cell if scenario else None, unset)
+
+
+def _cell_factors(cell: Cell, v_cell: float | None, names: list[str]) -> dict[str, Factor]:
+    """A cell's own uncertainty, which is never less than that from one cell to the next."""
+    trust, found = cell.trust, {}
+    for name in names if trust else ():
+        (low, high), spread = getattr(trust, name), DEFAULT_TOLERANCES[name]
+        found[name] = Factor({f"{name}_factor": (min(low, 1 - spread), 1.0, max(high, 1 + spread))}, is_flat=True)
+    if (
+        trust
+        and trust.any_chemistry
+        and v_cell is not None
+        and 0 < cell.soc_at(v_cell) + 0.01 < 1
+        and "capacity" in names
+    ):
+        socs = [Cell.preset(name).soc_at(v_cell) for name in _CHEMISTRIES]
+        volts = [v_cell, *(cell.ocv(soc) for soc in np.clip(socs, 0, 1))]
+        if min(volts) < max(volts):
+            found["chemistry"] = Factor({"v_cell_start": (min(volts), v_cell, max(volts))}, is_flat=True)
+    return found
 
 
 def _chip_factors(design: Design, inputs: Mapping[str, object], share: float) -> dict[str, Factor]:

@@ -30,13 +30,22 @@ def monte_carlo(
     threads: int | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """`n` boards drawn at random: one row each, with what was drawn and the summary's fields.
+    """Simulate boards that are drawn at random. The table has a row for each, with what was drawn and the summary.
 
-    The datasheets give no distribution. "normal" puts the typical value at the median and each
-    limit at three standard deviations, and draws nothing beyond; "uniform" is flat on each side.
-    `tolerances` changes the defaults, as in `{"resistors": "5%", "capacity": 0, "v_source": "5%"}`.
     A run that never finishes keeps its row, with `finished` false and `t_done` NaN.
-    The same seed gives the same table on any number of threads or workers.
+
+    Args:
+        design: The board.
+        scenario: What happens to it.
+        n: How many boards. 1,000 by default.
+        seed: 0 by default. The same seed gives the same table on any number of threads or workers.
+        tolerances: Shares by name, as in `{"resistors": "5%", "capacity": 0}`. By default the chip spans its datasheet,
+            resistors and the thermistor have 1 %, and the cell spans its `trust`.
+        executor: A `concurrent.futures` executor that runs the work in chunks. By default it runs in this process.
+        distribution: The datasheets give none. "normal" (the default) has the typical value as its median and each
+            limit at three standard deviations, and draws nothing beyond. "uniform" is flat on each side.
+        threads: How many threads to use. By default one for each core.
+        progress: Whether a long batch shows a progress bar. True by default.
     """
     check_design(design)
     check_scenario(scenario)
@@ -48,10 +57,13 @@ def monte_carlo(
     batch = Batch(n, executor, threads, progress)
     varying = factors(design, scenario, tolerances)
     names, generator = variable_names(varying), np.random.default_rng(seed)
+    flat = [place for place, factor in enumerate(varying.values()) if factor.is_flat]
     values = np.empty((len(names), n)).T
 
     def fill(start: int) -> None:
         positions = _draw(generator, distribution, (_BLOCK, len(varying)))[: n - start]
+        if flat:
+            positions[:, flat] = generator.uniform(-1, 1, (_BLOCK, len(flat)))[: n - start]
         values[start : start + _BLOCK] = variable_values(varying, positions)
 
     jobs, starts = [(design, scenario, values)], range(0, n, _BLOCK)

@@ -30,11 +30,19 @@ def sweep(
     progress: bool = True,
     **lists: Iterable[Any],
 ) -> pd.DataFrame:
-    """One run for every combination of the values, the last list changing fastest.
+    """Simulate every combination of some values. The table has a row for each, with what varied and the summary.
 
-    A name is a design's field, an input, `soc`, `v_cell`, `duration`, `capacity`, `self_discharge`,
-    `protector_i_quiescent` or a value of the chip (`v_reg`). Each row has what varied and the summary's fields;
-    a swept `soc` is `soc_start`.
+    The last list changes fastest. A swept `soc` is the column `soc_start`.
+
+    Args:
+        design: The board.
+        scenario: What happens to it.
+        executor: A `concurrent.futures` executor that runs the work in chunks. By default it runs in this process.
+        threads: How many threads to use. By default one for each core.
+        progress: Whether a long batch shows a progress bar. True by default.
+        **lists: The values for each name, in that name's unit. A name is a field of the design, an input, `soc`,
+            `v_cell`, `duration`, `capacity`, `self_discharge`, `protector_i_quiescent`, or a value of the chip such as
+            `v_reg`.
     """
     check_design(design)
     check_scenario(scenario)
