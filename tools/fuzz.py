@@ -15,13 +15,19 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import bq2404x as bq
 import numpy as np
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path[:0] = [str(ROOT / "tests/support"), str(ROOT / "tests/behaviour")]
-from test_reading import SEEDS  # noqa: E402
+import test_boards  # noqa: E402
+import test_log_kinds  # noqa: E402
+import test_reading  # noqa: E402
+from bq2404x.boards.formats import altium  # noqa: E402
+
+TABLES = [*test_reading.SEEDS, *(text.encode()[:1500] for text in test_log_kinds.KINDS.values())]
 
 PIECES = [
     b"",
@@ -46,6 +52,10 @@ PIECES = [
     b"True",
     b"1e999",
     b"(mA)",
+    b"(",
+    b")",
+    b"(x)",
+    b"GND",
     b"1d 0:0:0",
 ]
 
@@ -57,13 +67,33 @@ def rust(test: str, count: int, round_: int) -> int:
     return count
 
 
-def table(path: Path, round_: int) -> int:
-    rng = random.Random(round_)
-    content = rng.choice(SEEDS)
+def damaged(rng: random.Random, content: bytes, others: list[bytes]) -> bytes:
     for _ in range(rng.randint(1, 6)):
-        at, other = rng.randint(0, len(content)), rng.choice(SEEDS)
+        at, other = rng.randint(0, len(content)), rng.choice(others)
         insert = rng.choice(PIECES) if rng.random() < 0.85 else other[rng.randrange(len(other)) :][: rng.randint(1, 40)]
         content = content[:at] + insert + content[at + rng.choice([0, 0, 1, 2, 10]) :]
+    return content
+
+
+def board(folder: Path, round_: int) -> int:
+    """A text format, or the streams inside an Altium layout."""
+    rng, texts = random.Random(round_), {name: text.encode() for name, text in test_boards.SEEDS.items()}
+    name, streams = rng.choice([*texts, "board.PcbDoc"]), test_boards.altium_streams(test_boards.FULL)
+    (folder / name).write_bytes(damaged(rng, texts.get(name, b""), list(texts.values())))
+    stream = rng.choice(sorted(streams))
+    streams[stream] = damaged(rng, streams[stream], list(texts.values()))
+    try:
+        with contextlib.suppress(ValueError), mock.patch.object(altium, "_streams", return_value=streams):
+            bq.read_board(folder / name)
+    except Exception:
+        print(f"seed {round_}")
+        raise
+    return 1
+
+
+def table(path: Path, round_: int) -> int:
+    rng = random.Random(round_)
+    content = damaged(rng, rng.choice(TABLES), TABLES)
     path.write_bytes(content)
     try:
         with contextlib.suppress(ValueError):
@@ -82,6 +112,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         targets: dict[str, Callable[[int], int]] = {
             "tables": partial(table, Path(scratch, "table.csv")),
+            "boards": partial(board, Path(scratch)),
             "quantities": partial(rust, "any_text", 2_000_000),
             "state": partial(rust, "a_damaged_state", 30_000),
             "resources": partial(rust, "a_damaged_resource", 50_000),

@@ -1,0 +1,60 @@
+"""What every format of board file comes to: components, and the nets that their pins are on."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Generic, NamedTuple, TypeVar
+
+MAX_BOARD_BYTES = 256 << 20
+MAX_NESTING = 100
+"""Of brackets or XML elements in one file."""
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+class Pin(NamedTuple):
+    net: str
+    name: str = ""
+
+
+@dataclass
+class Component:
+    ref: str
+    value: str
+    symbol: str = ""
+    footprint: str = ""
+    fields: dict[str, str] = field(default_factory=dict)
+    pins: dict[str, Pin] = field(default_factory=dict)
+    """By number. A pin that is on no net is left out."""
+    omitted_by: str | None = None
+    """What in the file says that it is not fitted, besides its value and its fields."""
+
+
+@dataclass
+class Netlist:
+    components: list[Component]
+    texts: list[str] = field(default_factory=list)
+    """The notes that are written on the sheets or on the board."""
+    aliases: dict[str, list[str]] = field(default_factory=dict)
+    """For a net, every name that it is given."""
+    notes: list[str] = field(default_factory=list)
+    """What the reader assumed."""
+    has_dnp_flags: bool = False
+    """The program that wrote it has a flag for a part that is not fitted, and its bill of materials goes by that."""
+
+
+class Groups(Generic[Key]):
+    """Keys that are joined into groups: a disjoint-set forest."""
+
+    def __init__(self) -> None:
+        self.parents: dict[Key, Key] = {}
+
+    def find(self, key: Key) -> Key:
+        parents = self.parents
+        while (parent := parents.get(key, key)) != key:
+            parents[key] = parents.get(parent, parent)
+            key = parent
+        return key
+
+    def join(self, first: Key, *others: Key) -> None:
+        for other in others:
+            self.parents[self.find(other)] = self.find(first)
