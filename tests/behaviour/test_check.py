@@ -3,8 +3,14 @@
 import bq2404x as bq
 import numpy as np
 import pytest
+from bq2404x.cli import run
 
 D, S, LIPO = bq.Design, bq.Scenario, bq.Cell.preset
+
+MINUTES = 60.0 * np.arange(1440)
+COLD_DAY = np.column_stack([MINUTES, 15 - 20 * np.cos(2 * np.pi * MINUTES / 86400)])
+SUNNY_DAY = np.column_stack([MINUTES, np.where(np.abs(MINUTES - 43200) < 21600, 5.0, 0.0)])
+LATE = bq.Protector(v_under=2.8, v_under_release=3.0)
 
 # The design, the scenario, and the codes that it must get with their severities.
 CASES = {
@@ -35,7 +41,7 @@ CASES = {
     "busy radio": (D(), S("1h", i_load=bq.pulse(0.001, 0.1, "20ms", "1ms")), {"no_termination": "error"}),
     "4.35 V part": (D("BQ24045"), None, {"cell_voltage": "error"}),
     "small cell": (D(cell=LIPO("lipo", "300mAh")), None, {"c_rate": "error"}),
-    "small cell at the limits": (D(cell=LIPO("lipo", "550mAh")), None, {"c_rate": "error"}),
+    "small cell at the limits": (D(cell=LIPO("lipo", "550mAh", c_rate_max=1)), None, {"c_rate": "error"}),
     "small package": (D("BQ21040", r_iset=680), None, {"thermal": "warning"}),
     "hot air": (D(ts="10k"), S("1h", temp_ambient=85), {"thermal": "warning"}),
     "large cell": (D(r_iset="2k", cell=LIPO("lipo", "4Ah")), None, {"timer": "error"}),
@@ -52,10 +58,60 @@ CASES = {
         {"plating": "error"},
     ),
     "shorted ISET": (D(r_iset=100, cell=LIPO("lipo", 3)), None, {"out_of_range": "error"}),
-    "large capacitor": (D(c_out="100uF"), None, {"out_of_range": "warning"}),
-    "100 kΩ on TS": (D(ts="100k"), None, {"ts_window": "warning"}),
-    "freezing": (D(), S("1h", temp_ambient=-10), {"ts_window": "warning"}),
+    "large capacitor": (D(c_out="470uF"), None, {"out_of_range": "warning"}),
+    "100 kΩ on TS": (D(ts="100k"), None, {"ts_window": "error"}),
+    "freezing": (D(), S("1h", temp_ambient=-10), {"ts_window": "error"}),
     "TS driven high": (D(), S("1h", ts_forced=True, v_ts_forced=3.3), {"ts_open": "error"}),
+    "a load that drains the cell": (D(), S("4h", i_load=0.6), {"no_termination": "error"}),
+    "a load that starts late": (D(), S("24h", i_load=[("3h", 0.2)]), {"no_termination": "error", "timer": "error"}),
+    "240 kΩ alone on TS": (D(ts="open", r_ts_parallel="240k"), None, {"ts_window": "error"}),
+    "a tripped pack": (
+        D(r_iset=549, r_preterm="5k9", ts="10k", protector=LATE),
+        S("6h", v_cell=2.75, p_load=1.2),
+        {"lockout": "error"},
+    ),
+    "a pack that could trip": (
+        D(r_iset=549, r_preterm="5k9", protector=LATE),
+        S("6h", soc=0.8, p_load=0.8),
+        {"lockout": "error"},
+    ),
+    "a protector for 4.2 V": (D("BQ24045", cell=LIPO("lihv"), protector="dw01"), None, {"protector": "error"}),
+    "spikes on the source": (D(), S("8h", v_source=bq.pulse(5, 40, "1min", "1s")), {"input_voltage": "error"}),
+    "above the recommended source": (D(r_iset="2k"), S("6h", v_source=6.49), {"input_voltage": "warning"}),
+    "a cold morning": (
+        D(r_iset=680, ts="10k", cell=LIPO("nmc_spme")),
+        S("24h", temp_ambient=COLD_DAY),
+        {"plating": "error"},
+    ),
+    "hot, unwatched": (D(ts="10k"), S("6h", temp_ambient=70), {"cell_temperature": "error"}),
+    "cold, unwatched": (D(ts="10k"), S("6h", temp_ambient=-20), {"cell_temperature": "error"}),
+    "too cold for the thermistor": (D(), S("6h", temp_ambient=-55), {"ts_open": "error"}),
+    "too large a guard on TS": (D(r_ts_parallel="300k"), None, {"ts_open": "warning"}),
+    "TS fixed in the warm zone": (D(ts="5k1"), None, {"ts_window": "warning"}),
+    "1.08C into a preset": (D(cell=LIPO("lipo", 0.5)), None, {"c_rate": "warning"}),
+    "a small cell with a load": (
+        D(r_iset="2k7", cell=LIPO("lipo", 0.2)),
+        S("6h", i_load=0.04),
+        {"no_termination": "error"},
+    ),
+    "LEDs that slow the charge": (
+        D(r_iset="10k8", r_led_chg="1k5", r_led_pg="1k5", cell=LIPO("lipo", 0.1)),
+        None,
+        {"led_load": "warning"},
+    ),
+    "an LED that stops termination": (
+        D(r_iset="10k8", r_led_chg=330, cell=LIPO("lipo", 0.1)),
+        None,
+        {"led_load": "error"},
+    ),
+    "an LED that cycles the cell": (
+        D(r_iset="2k", r_led_pg="1k", cell=LIPO("lipo", 0.4)),
+        None,
+        {"led_load": "warning"},
+    ),
+    "a shared load on USB": (D(iset2="high", power_path="shared"), S("6h", i_load=0.2), {"usb_budget": "warning"}),
+    "unplugged too soon": (D(), S("6h", v_source=[(0, 5), ("1h", 0)]), {"unfinished": "error"}),
+    "left unplugged": (D(), S("24h", v_source=[(0, 5), ("3h", 0)], i_load=[("4h", 0.1)]), {"drained": "warning"}),
 }
 
 
@@ -72,6 +128,10 @@ def test_a_fault_is_named_and_its_fix_clears_it(name):
         if finding.code in expected:
             assert finding.fix.text in finding.message
             assert finding.code not in codes(bq.check(*finding.fix.apply(design, scenario)))
+    fixed, its_scenario = findings.fixed()
+    assert codes(bq.check(fixed, its_scenario)) == {}
+    assert fixed.i_fast <= fixed.cell.c_rate_max * fixed.cell.capacity or design.iset2 != "low"
+    assert isinstance(fixed.ts, str) or not isinstance(design.ts, str) or design.ts == "open"
 
 
 @pytest.mark.parametrize(
@@ -86,10 +146,69 @@ def test_a_fault_is_named_and_its_fix_clears_it(name):
         (D(protector="dw01"), S("1h", v_cell=2.3)),
         (D(), S("4h", i_load=bq.pulse(0.001, 0.3, 1, "10ms"))),
         (D(cell=LIPO("lipo", "300mAh", c_rate_max=2)), None),
+        (D(r_wire=0.05), S("6h", v_source=[(0, 0), ("1h", 5)])),
+        (D(), S("24h", v_source=SUNNY_DAY)),
+        (D(r_wire=0.05, ts="10k"), S("6h", battery_present=[(0, False), ("1min", True)])),
+        (D(r_ts_parallel="237k"), None),
+        (D(r_led_chg="1k5", r_led_pg="1k5"), None),
     ],
 )
 def test_a_sound_design_gets_no_warning_and_no_error(design, scenario):
     assert codes(bq.check(design, scenario)) == {}
+
+
+@pytest.mark.parametrize(
+    ("design", "code", "words"),
+    [
+        (D(cell=bq.Cell.external()), "scenario", "fixed voltage"),
+        (D(c_out="22uF"), "out_of_range", "pulsed load"),
+        (D(iset2="high"), "usb_limit", "462 mA"),
+        (D(r_iset=540, cell=LIPO("lipo", 2)), "weak_source", "chip's own dropout"),
+    ],
+)
+def test_what_does_no_harm_is_a_note(design, code, words):
+    findings = bq.check(design)
+    assert code not in codes(findings)
+    assert not findings.errors
+    assert any(finding.code == code and words in finding.message for finding in findings)
+
+
+@pytest.mark.parametrize(
+    ("name", "outcome", "words"),
+    [
+        ("a load that drains the cell", "drained", "load, up to 600 mA"),
+        ("a load that starts late", "faulted", "timer runs out, at 13 h 54 min"),
+        ("240 kΩ alone on TS", "unfinished", "never lets a typical part charge"),
+        ("a tripped pack", "locked_out", "15 mA"),
+        ("a protector for 4.2 V", "oscillating", "trips at 4.3 V, below the 4.35 V"),
+    ],
+)
+def test_the_first_finding_names_the_cause_and_the_studies_have_the_same_outcome(name, outcome, words):
+    design, scenario, _ = CASES[name]
+    findings = bq.check(design, scenario)
+    assert (findings.outcome, findings[0].severity) == (outcome, "error")
+    assert words in findings[0].message
+    assert list(bq.sweep(design, scenario or S("12h"), r_wire=[0.0])["outcome"]) == [outcome]
+
+
+def test_a_deliberate_choice_is_silenced_by_a_flag_or_in_the_file(tmp_path, capsys):
+    path, fixed = tmp_path / "a.toml", tmp_path / "b.toml"
+    bq.save(path, D(ts="open", r_iset=300))
+    assert run(["check", str(path), "--ignore", "ts_open", "--fix", str(fixed)]) == 1
+    assert "ts_open" not in capsys.readouterr().out
+    assert (bq.load(fixed)[0].ts, run(["check", str(fixed)])) == ("open", 0)
+    assert run(["check", str(path), "--fix", str(path)]) == 2
+    with pytest.raises(ValueError, match="ts_open"):
+        bq.check(D(), ignore=["ts_opne"])
+
+
+def test_a_long_capture_is_judged_as_it_is():
+    """Its mean is far under the termination current, but it has no lull of 29 ms."""
+    times = np.arange(0, 20, 0.01)
+    load = bq.Waveform(times, np.where(np.arange(len(times)) % 2, 0.0, 0.06), period=20)
+    findings = bq.check(D(), S("1h", soc=0.9, i_load=load))
+    assert findings[0].code == "no_termination"
+    assert bq.simulate(*findings[0].fix.apply(D(), S("1h", soc=0.9, i_load=load))).summary.t_done is not None
 
 
 def test_the_assumed_scenario_is_stated():
@@ -108,8 +227,8 @@ def test_the_ts_window_has_the_real_temperatures():
     assert all(f"{celsius} °C" in note for celsius in (2.4, 13.2, 41.4, 54.8))
 
 
-def test_a_charge_that_ends_for_no_known_reason_is_not_passed_in_silence():
-    assert codes(bq.check(D("BQ24041"), S("1h", bat_en=True))) == {"unfinished": "warning"}
+def test_a_charge_that_no_rule_explains_is_not_passed_in_silence():
+    assert codes(bq.check(D("BQ24041"), S("1h", bat_en=True))) == {"unfinished": "error"}
 
 
 def symptom(name, **changes):

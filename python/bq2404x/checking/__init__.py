@@ -1,105 +1,196 @@
 """Whether a board will work, and what to change."""
 
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 
+from .._display import shown
+from ..boards import Board
 from ..design import Design, check_design
-from ..scenario import Scenario, check_scenario, warn_of_ignored
-from . import charging, ratings, thermistor
+from ..errors import check_names
+from ..scenario import Scenario, check_scenario, default_scenario, warn_of_ignored
 from .case import Case
-from .finding import Finding, Findings, Fix, default_scenario
-from .remedies import Ladder, Problem, span
+from .finding import Finding, Findings, Fix
+from .problem import span
+from .rules import RULES
+from .search import Found, Moves, Option, Search, survey
 
-__all__ = ["Finding", "Findings", "Fix", "check"]
+__all__ = ["CODES", "Finding", "Findings", "Fix", "check"]
 
-_MOST_TRIED = 3
-
-Rule = Callable[[Case], Iterator[Problem]]
-
-# A rule's name is its findings' code.
-RULES: tuple[Rule, ...] = (
-    ratings.input_voltage,
-    ratings.cell_voltage,
-    ratings.c_rate,
-    ratings.out_of_range,
-    thermistor.ts_open,
-    charging.plating,
-    charging.no_termination,
-    charging.timer,
-    charging.usb_limit,
-    charging.weak_source,
-    charging.wire_resistance,
-    charging.early_termination,
-    charging.thermal,
-    thermistor.ts_window,
-)
+CODES = (*(rule.__name__ for rule in RULES), "unfinished", "scenario")
+_MOST_ROUNDS = 20
 
 
-def check(design: Design, scenario: Scenario | None = None) -> Findings:
+def check(design: Design | Board, scenario: Scenario | None = None, *, ignore: Iterable[str] | str = ()) -> Findings:
     """Findings on a design, each with the figures, the cause and a fix that the model has tried.
 
-    It simulates the first charge, past the scenario's end if need be, for a typical part and for
-    parts at the datasheet's limits. Without a scenario it assumes a charge from empty at 5 V and 25 °C.
+    It simulates the whole scenario, for a typical part and for parts at the datasheet's limits. If the scenario ends
+    while the first charge goes on, it follows that charge to its end.
+
+    Args:
+        design: A design, or a board from `read_board`. Then the findings name its parts, and each of its
+            settings is tried.
+        scenario: By default a day's charge from empty at 25 °C with no load, from 5 V or from the board's source.
+        ignore: The codes of findings that are a deliberate choice, and are left out. None by default.
     """
+    board = design if isinstance(design, Board) else None
+    design = design.design if isinstance(design, Board) else design
     check_design(design)
-    notes = []
+    ignored = frozenset([ignore] if isinstance(ignore, str) else ignore)
+    check_names("code of a finding", sorted(ignored, key=str), CODES)
+    notes = [f"{board.capacity_note}."] if board and board.capacity_note else []
     if scenario is None:
-        scenario = default_scenario()
-        notes.append("No scenario was given, so this assumes a charge from empty at 5 V and 25 °C, with no load.")
+        scenario = default_scenario() if design.cell.kind != "external" else Scenario("1h")
+        volts = shown("v_source", (board.inputs if board else {}).get("v_source", 5.0))
+        notes.append(f"No scenario was given, so this assumes a charge from empty at {volts} and 25 °C, with no load.")
     check_scenario(scenario)
+    scenario = board.under(scenario) if board else scenario
     notes += [f"{text}." for text in warn_of_ignored(design, scenario._given())]
-    case = Case(design, scenario)
-    if replaced := case.stand_in.replaced:
-        notes.append(
-            f"{' and '.join(replaced)} changes too often to follow here, so its mean was used; for a load, "
-            "termination was judged by its quietest 29 ms. bq.simulate follows every change."
-        )
-    problems = [(rule, problem) for rule in RULES for problem in rule(case)]
-    known = {rule.__name__ for rule, problem in problems if problem.severity != "note"}
-    findings = [_finding(case, known, rule, problem) for rule, problem in problems]
+    references = board.references if board else None
+    case = Case(design, scenario, references)
+    findings = _findings(case, ignored)
+    for setting in board.settings if board else ():
+        findings += _in_another_setting(case, setting.condition, setting.values, setting.references, findings, ignored)
+    first, later = (
+        [Finding("scenario", "note", text) for text in texts if "scenario" not in ignored]
+        for texts in (notes, _remarks(case, any(f.severity == "error" for f in findings)))
+    )
+    return Findings(
+        [*first, *findings, *later], case.run().summary.outcome, partial(_mend, design, scenario, references, ignored)
+    )
+
+
+def _remarks(case: Case, has_errors: bool) -> Iterator[str]:
     run = case.run()
-    if run.t_finished is None and all(finding.severity == "note" for finding in findings):
-        how = "oscillates" if run.oscillates else f"is in the state {run.result.summary.state}"
-        message = f"A typical part does not finish this charge: after {span(run.result['time'][-1])} it {how}."
-        findings.append(Finding("unfinished", "warning", f"{message} See bq.simulate(...).plot() for why."))
-    return Findings([*findings, *(Finding("scenario", "note", note) for note in notes)])
+    if case.design.cell.kind == "external":
+        yield (
+            "The battery is external, with a fixed voltage that no charge can raise, "
+            "so the end of the charge and the timers are not checked."
+        )
+    elif not run.can_fill:
+        yield "The scenario has no battery, so there is no charge to check."
+    elif run.t_finished and run.t_finished > case.scenario.duration:
+        yield (
+            f"The charge ends after {span(run.t_finished)}, "
+            f"which is later than the scenario's {span(case.scenario.duration)}."
+        )
+    if run.end < case.scenario.duration:
+        yield f"The circuit oscillates so fast that only the first {span(run.end)} were followed."
+    if replaced := case.stand_in.replaced:
+        beyond = ", as was the rest of its charge" * bool(run.followed.replaced)
+        yield (
+            f"{' and '.join(replaced)} changes very often. A typical part was run through the whole scenario as it is. "
+            f"Parts at the limits were run on a smoothed copy{beyond}."
+        )
+    if not has_errors:
+        yield from (f"{text[0].upper()}{text[1:]}." for text in run.summary.warnings)
 
 
-def _finding(case: Case, known: set[str], rule: Rule, problem: Problem) -> Finding:
-    found = filter(None, (_first_that_clears(case, rule, problem, ladder) for ladder in problem.ladders))
-    options = [(fix, fixed, sorted(_codes(fixed) - known)) for fix, fixed in islice(found, _MOST_TRIED)]
-    # A fix that brings a finding of its own is offered only where there is no other.
-    offered = [option for option in options if not option[2]][:2] or sorted(options, key=lambda o: len(o[2]))[:1]
-    message = problem.cause
-    if offered:
-        message += f" To fix it, {', or '.join(fix.text for fix, _, _ in offered)}."
-        message += "".join(f" That brings a {code} finding of its own." for code in offered[0][2])
-    elif problem.severity != "note":
-        message += " No single change that was tried clears this; mend the other findings first."
-    is_the_cause = case.run().never_finishes and any(fixed.run().t_finished is not None for _, fixed, _ in options)
-    severity = problem.severity or ("error" if is_the_cause else "warning")
-    return Finding(rule.__name__, severity, message, offered[0][0] if offered else None)
+def _chosen_options(case: Case, found: list[Found], ignored: Collection[str]) -> dict[tuple[str, str], list[Option]]:
+    """Errors choose first. Where a later fix goes further with the same field and clears both, both get it."""
+    search, chosen = Search(case, found, ignored, {}), dict[tuple[str, str], list[Option]]()
+    wanted = sorted(
+        (one for one in found if one.problem.severity != "note" and one.code not in ignored),
+        key=lambda one: one.problem.severity != "error",
+    )
+    for one in wanted:
+        options = search.options(one)
+        while options and not search.confirmed(one, options[0].fix):
+            options.pop(0)
+        chosen[one.key] = options
+        if options:
+            search.accept(options[0].fix)
+    firsts = [options[0] for options in chosen.values() if options]
+    for one in (one for one in wanted if chosen[one.key]):
+        own, *others = chosen[one.key]
+        for rival in firsts:
+            is_same_field = (rival.fix.design.keys(), rival.fix.scenario.keys()) == (
+                own.fix.design.keys(),
+                own.fix.scenario.keys(),
+            )
+            if (
+                is_same_field
+                and rival.fix != own.fix
+                and not one.remains_in(case.quick.after(rival.fix))
+                and search.confirmed(one, rival.fix)
+            ):
+                own = rival._replace(mends_the_run=own.mends_the_run)
+        chosen[one.key] = [
+            own,
+            *(
+                option
+                for option in others
+                if option.fix.text not in own.fix.text
+                and search.agrees(option.fix)
+                and search.confirmed(one, option.fix)
+            ),
+        ]
+        for option in chosen[one.key]:
+            search.accept(option.fix)
+    return chosen
 
 
-def _codes(case: Case) -> set[str]:
-    return {rule.__name__ for rule in RULES if any(problem.severity != "note" for problem in rule(case))}
+def _findings(case: Case, ignored: Collection[str]) -> list[Finding]:
+    found = survey(case)
+    chosen = _chosen_options(case, found, ignored)
+
+    def is_cause(one: Found) -> bool:
+        mends = case.run().fails and any(option.mends_the_run for option in chosen.get(one.key, ()))
+        return one.problem.explains or (mends and one.problem.severity != "warning")
+
+    causes = [one for one in found if is_cause(one)]
+    # The catch-all has nothing to add to a cause that a fix has proved.
+    found = [one for one in found if one.code != "unfinished" or len(causes) == 1]
+    return [
+        _finding(one, chosen.get(one.key, []), is_cause(one))
+        for one in sorted(found, key=lambda one: not is_cause(one))
+        if one.code not in ignored
+    ]
 
 
-def _first_that_clears(case: Case, rule: Rule, problem: Problem, ladder: Ladder) -> tuple[Fix, Case] | None:
-    """Gallops up the ladder to a rung that works, then bisects back to the first."""
+def _finding(found: Found, options: list[Option], is_cause: bool) -> Finding:
+    message, severity = found.problem.cause, found.problem.severity or ("error" if is_cause else "warning")
+    if options:
+        message += f" To fix it, {'. Or '.join(option.fix.text for option in options)}."
+        message += f" That brings a warning of its own ({', '.join(options[0].brings)})." * bool(options[0].brings)
+    elif severity != "note":
+        message += " No safe change that was tried clears this by itself."
+    return Finding(found.code, severity, message, options[0].fix if options else None)
 
-    def attempt(rung: int) -> tuple[Fix, Case] | None:
-        fixed = case.after(ladder[rung])
-        remains = any(other.subject == problem.subject and other.severity != "note" for other in rule(fixed))
-        # Stopping the charge altogether would silence most rules too.
-        spoils = not remains and fixed.run().never_finishes and not case.run().never_finishes
-        return None if remains or spoils else (ladder[rung], fixed)
 
-    failed, rung, found = -1, 0, None
-    while failed < len(ladder) - 1 and (found := attempt(rung)) is None:
-        failed, rung = rung, min(rung + 1 + min(rung, 7), len(ladder) - 1)
-    while found is not None and rung - failed > 1:
-        middle = (failed + rung) // 2
-        milder = attempt(middle)
-        failed, rung, found = (middle, rung, found) if milder is None else (failed, middle, milder)
-    return found
+def _in_another_setting(
+    case: Case,
+    condition: str,
+    values: dict[str, object],
+    references: dict[str, str],
+    known: list[Finding],
+    ignored: Collection[str],
+) -> Iterator[Finding]:
+    """What is worse there. Its fix is only advice, since the design holds the other setting."""
+    kept = {name: parts for name, parts in (case.references or {}).items() if name not in values}
+    fix = case.fix("", **values)
+    other = Case(case.design.replace(**fix.design), case.scenario.replace(**fix.scenario), kept | references)
+    said = {(finding.code, finding.severity) for finding in known}
+    for finding in _findings(other, ignored):
+        if finding.severity != "note" and not said & {(finding.code, "error"), (finding.code, finding.severity)}:
+            yield replace(finding, message=f"With {condition}: {finding.message}", fix=None)
+
+
+def _mend(
+    design: Design, scenario: Scenario, references: Mapping[str, str] | None, ignored: Collection[str]
+) -> tuple[Design, Scenario]:
+    """One fix at a time, each found anew on the design so far. A later one never undoes an earlier."""
+    case, moves = Case(design, scenario, references), Moves()
+    for _ in range(_MOST_ROUNDS):
+        found = survey(case)
+        search = Search(case, found, ignored, moves)
+        wanted = [one for one in found if one.problem.severity != "note" and one.code not in ignored]
+        wanted.sort(key=lambda one: one.problem.severity != "error")
+        fix = next(
+            (option.fix for one in wanted for option in search.options(one) if search.confirmed(one, option.fix)), None
+        )
+        if fix is None:
+            break
+        search.accept(fix)
+        case = case.after(fix)
+    return case.design, case.scenario

@@ -1,15 +1,17 @@
 """What a check reports."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from textwrap import fill
 from typing import Any
 
 from .._display import html_table
 from ..design import Design
-from ..scenario import Scenario
+from ..scenario import Scenario, default_scenario
 
 SEVERITIES = ("error", "warning", "note")
+_UNIT_SPACE = re.compile(r"(?<=\d) (?=[%°]|[kMmµ]?[ΩAVFW]h?\b|h\b|min\b|s\b)")
 
 
 @dataclass(frozen=True)
@@ -21,17 +23,28 @@ class Fix:
     scenario: dict[str, Any] = field(default_factory=dict)
 
     def apply(self, design: Design, scenario: Scenario | None = None) -> tuple[Design, Scenario | None]:
-        """The design and the scenario with the change made, ready for `bq.check` again."""
+        """The design and the scenario with the change made, ready for `bq.check` again.
+
+        Args:
+            design: The one that was checked.
+            scenario: The one that was checked; None, the default, if there was none.
+        """
         if self.scenario:
             scenario = (scenario or default_scenario()).replace(**self.scenario)
         return design.replace(**self.design), scenario
 
+    def __add__(self, other: "Fix") -> "Fix":
+        return Fix(f"{self.text}, and {other.text}", self.design | other.design, self.scenario | other.scenario)
+
 
 @dataclass(frozen=True)
 class Finding:
+    """One thing that is wrong with a design, or worth knowing."""
+
     code: str
     severity: str
-    """An error where the cell is endangered or a typical part never finishes; otherwise a warning or a note."""
+    """An error where a typical part does not finish, faults, breaks a rating or endangers the cell; otherwise a
+    warning or a note."""
     message: str
     fix: Fix | None = field(default=None, hash=False)
     """The first change that the message names. The model has been run with it."""
@@ -40,30 +53,54 @@ class Finding:
         return f"{self.severity} [{self.code}]: {self.message}"
 
 
-class Findings(list[Finding]):
-    """Findings, the gravest first."""
+Mender = Callable[[], tuple[Design, Scenario]]
 
-    def __init__(self, findings: Iterable[Finding] = ()) -> None:
+
+class Findings(list[Finding]):
+    """Findings, the gravest first. If a typical part fails, the first names the cause."""
+
+    outcome: str | None = None
+    """How a typical part's run goes, as `Summary.outcome` says it."""
+    _mender: Mender | None = None
+
+    def __init__(
+        self, findings: Iterable[Finding] = (), outcome: str | None = None, mender: Mender | None = None
+    ) -> None:
         super().__init__(sorted(findings, key=lambda finding: SEVERITIES.index(finding.severity)))
+        self.outcome, self._mender = outcome, mender
 
     @property
     def errors(self) -> list[Finding]:
+        """The findings that make `bq2404x check` exit with 1."""
         return [finding for finding in self if finding.severity == "error"]
 
     @property
     def warnings(self) -> list[Finding]:
+        """The findings that are neither errors nor notes."""
         return [finding for finding in self if finding.severity == "warning"]
 
+    def fixed(self) -> tuple[Design, Scenario]:
+        """One design and scenario in which every error and warning that has a fix is cleared."""
+        if self._mender is None:
+            raise ValueError("these findings do not know their design; run bq.check again")
+        return self._mender()
+
+    @property
+    def verdict(self) -> str:
+        """One line, such as "Fails: 1 error, 0 warnings"."""
+        counts = (
+            f"{len(own)} {name}{'s' * (len(own) != 1)}"
+            for name, own in (("error", self.errors), ("warning", self.warnings))
+        )
+        return f"{'Fails' if self.errors else 'Passes'}: {', '.join(counts)}"
+
     def __str__(self) -> str:
-        counts = f"{len(self.errors)} error{'s' * (len(self.errors) != 1)}, "
-        counts += f"{len(self.warnings)} warning{'s' * (len(self.warnings) != 1)}"
-        return "\n\n".join([*(fill(str(finding), 100, subsequent_indent="    ") for finding in self), counts])
+        # A number keeps its unit on its line.
+        texts = (_UNIT_SPACE.sub("\0", str(finding)) for finding in self)
+        lines = (fill(text, 100, subsequent_indent="    ", break_on_hyphens=False).replace("\0", " ") for text in texts)
+        return "\n\n".join([*lines, self.verdict])
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        return html_table(["severity", "code", "message"], [(f.severity, f.code, f.message) for f in self])
-
-
-def default_scenario() -> Scenario:
-    return Scenario("24h", soc=0.0)
+        return html_table([self.verdict, "", ""], [(f.severity, f.code, f.message) for f in self])

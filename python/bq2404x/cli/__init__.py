@@ -1,5 +1,6 @@
 """The `bq2404x` command. Exit status: 0; 1 when `check` finds an error; 2 for bad input."""
 
+import codecs
 import io
 import sys
 import warnings
@@ -8,6 +9,8 @@ import click
 
 from .. import __version__
 from .commands import COMMANDS
+
+_SPELLINGS = {"Ω": "Ohm", "µ": "u", "°": "deg", "±": "+/-", "×": "x", "∥": "||", "…": "...", "·": "*", "−": "-"}
 
 
 @click.group(commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -38,9 +41,16 @@ def run(arguments: list[str]) -> int:
     return 2
 
 
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """For an output that cannot take a sign, as a Windows code page cannot take Ω."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return "".join(_SPELLINGS.get(sign, "?") for sign in error.object[error.start : error.end]), error.end
+
+
 def main() -> None:
+    codecs.register_error("bq2404x", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
-        # A Windows code page has no Ω.
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="bq2404x")
     sys.exit(run(sys.argv[1:]))

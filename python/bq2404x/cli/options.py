@@ -1,82 +1,25 @@
-"""The flags that describe a design and a scenario, and what they add up to."""
+"""What a file and the flags add up to."""
 
 import json
 import math
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 import click
 
 from .._files import naming, read_document
 from ..cell import PRESETS, Cell
-from ..design import OPTIONAL_FIELDS, PLAIN_FIELDS, Design
+from ..design import Design
+from ..design_file import Project, open_project
 from ..errors import check_names
-from ..parts import PARTS
-from ..reading.bpx_file import YAML_SUFFIXES
 from ..scenario import Scenario
-from ..variables import INPUTS, VARIABLES
+from .flags import CELL, DESIGN, PROFILE, SCENARIO, advice_as_flags, table_arguments
 
-Command = TypeVar("Command", bound=Callable[..., Any])
-
-_DESIGN = {
-    "part": ", ".join(PARTS),
-    **{name: VARIABLES[name].description for name in (*PLAIN_FIELDS, *OPTIONAL_FIELDS)},
-    "ts": "ntc, ntc_board, open, or a resistance",
-    "protector": "dw01 or none",
-}
-_CELL = {
-    "cell": f"{', '.join(PRESETS)}, external, or a cell file or BPX file",
-    "capacity": "Scale the cell to this, as in 500mAh",
-    "self_discharge": "Share of the capacity that the cell loses in 30 days, as in 3%",
-    "i_quiescent": "The protector's own current, as in 3uA",
-}
-_SCENARIO = {
-    "duration": "As in 4h; without it, a little longer than the charge",
-    "soc": "State of charge at the start, as in 5%",
-    "v_cell": "Rest voltage at the start, in place of --soc",
-    **{name: variable.description for name, variable in INPUTS.items() if name not in _DESIGN},
-}
-
-_READING = {
-    **{role: f"The column of the {role}: its name or its number" for role in ("time", "current", "voltage")},
-    **{f"{role}_unit": f"The unit of the {role}, if the file does not say" for role in ("time", "current", "voltage")},
-    "positive": "What a positive current is: charge or discharge",
-    "decimal": "The decimal mark",
-    "sheet": "The workbook's sheet",
-}
-
-json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-
-
-def _flags(command: Command, helps: dict[str, str]) -> Command:
-    for name, text in reversed(helps.items()):
-        is_switch = name in INPUTS and INPUTS[name].type == "Boolean"
-        # A switch may stand alone, or take true or false.
-        extra: dict[str, Any] = (
-            {"is_flag": False, "flag_value": "true", "metavar": "[BOOL]"} if is_switch else {"metavar": "X"}
-        )
-        command = click.option(f"--{name.replace('_', '-')}", name, help=text, **extra)(command)
-    return command
-
-
-def design_options(command: Command) -> Command:
-    command = click.option(
-        "--chip", multiple=True, metavar="NAME=X", help="A value of the chip: a number, min or max."
-    )(command)
-    return click.argument("file", required=False)(_flags(command, _DESIGN | _CELL))
-
-
-def scenario_options(command: Command) -> Command:
-    command = click.option("--profile", metavar="FILE", help="A capture of the load's current, repeated.")(command)
-    return _flags(command, _SCENARIO)
-
-
-def reading_options(command: Command) -> Command:
-    return _flags(command, _READING)
-
-
-def reading_arguments(flags: dict[str, Any]) -> dict[str, Any]:
-    return {name: int(flags[name]) if flags[name] and flags[name].isdigit() else flags[name] for name in _READING}
+_FIELDS = (*(name for flags in DESIGN.values() for name in flags), "protector")
+_INPUTS = tuple(name for flags in SCENARIO.values() for name in flags)
+_RUN = ("duration", "soc", "v_cell")
 
 
 def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:
@@ -86,10 +29,24 @@ def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:
     return {name.strip(): value for name, value in (text.split("=", 1) for text in texts)}
 
 
-def _cell(name: str) -> Cell:
+def given_flags(flags: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in flags.items() if value not in (None, ())}
+
+
+def keep_inputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:
+    """Refuses to write over a file that the command reads."""
+    read = [path for path in inputs if path and os.path.exists(path)]
+    for output in (path for path in outputs if path and os.path.exists(path)):
+        if any(os.path.samefile(output, path) for path in read):
+            raise ValueError(f"that would overwrite {output}, which is read here; name another file")
+
+
+def _named_cell(name: str) -> Cell:
+    from ..reading.bpx_file import YAML_SUFFIXES
+
     if name.lower().endswith(YAML_SUFFIXES):
         return Cell.from_bpx(name)
-    if not name.lower().endswith(".json") and "/" not in name:
+    if not name.lower().endswith(".json") and not os.path.dirname(name):
         check_names("cell", [name.lower()], [*PRESETS, "external", "a .json file"])
         return Cell.external() if name.lower() == "external" else Cell.preset(name)
     with naming(name):
@@ -97,39 +54,74 @@ def _cell(name: str) -> Cell:
     return Cell.from_bpx(name) if is_bpx else Cell.load(name)
 
 
-def gather(flags: dict[str, Any], fallback: Scenario) -> tuple[Design, Scenario | None, bool]:
-    """The file's design and scenario, changed by the flags, and whether either gave a duration.
-
-    Flags alone change `fallback`.
-    """
-    from ..design_file import load
-
-    given = {name: value for name, value in flags.items() if value is not None}
-    design, scenario = load(given["file"]) if "file" in given else (Design(), None)
-    cell = _cell(given["cell"]) if "cell" in given else design.cell
-    if "self_discharge" in given:
-        cell = cell.replace(self_discharge=given["self_discharge"])
-    fields = {name: given[name] for name in _DESIGN if name in given}
-    design = design.replace(
-        **fields,
-        cell=cell.scaled(given["capacity"]) if "capacity" in given else cell,
-        chip={**design.chip, **assignments("--chip", given.get("chip", ()))},
-    )
+def _with_cell(project: Project, given: dict[str, Any]) -> Project:
+    cell, note = project.design.cell, project.capacity_note
+    if "cell" in given and given["cell"].lower() in PRESETS:
+        # A preset has no size of its own, so a board keeps the one that it states.
+        cell = _named_cell(given["cell"]).scaled(cell.capacity if project.board else 1.0)
+        note = note if project.board else _ASSUMED
+    elif "cell" in given:
+        cell, note = _named_cell(given["cell"]), None
+    if "capacity" in given:
+        cell, note = cell.scaled(given["capacity"]), None
+    if "resistance" in given:
+        cell = cell.with_resistance(given["resistance"])
+    cell = cell.replace(**{name: given[name] for name in ("self_discharge", "c_rate_max") if name in given})
+    design = project.design.replace(cell=cell)
     if "i_quiescent" in given:
         if design.protector is None:
             raise ValueError("--i-quiescent is the protector's current, and there is none; add --protector dw01")
         design = design.replace(protector=design.protector.replace(i_quiescent=given["i_quiescent"]))
-    inputs = {name: given[name] for name in _SCENARIO if name in given}
+    return project._replace(design=design, capacity_note=note)
+
+
+_ASSUMED = "The capacity is assumed to be 1 Ah; give yours with --capacity"
+
+
+def _inputs(given: dict[str, Any], scenario: Scenario | None) -> dict[str, Any]:
+    inputs = {name: given[name] for name in _INPUTS if name in given}
     # A flag wins over the file, also where the file's scenario sets that resistor.
-    inputs |= {name: value for name, value in fields.items() if scenario is not None and name in scenario.inputs}
+    inputs |= {name: given[name] for name in _FIELDS if name in given and scenario and name in scenario.inputs}
+    arguments = table_arguments(given, PROFILE, "profile_")
     if "profile" in given:
         from ..reading.profile import read_profile
 
         if "i_load" in inputs:
             raise ValueError("--profile and --i-load both give the load's current; pass one")
-        inputs["i_load"] = read_profile(given["profile"], repeat=True)
-    has_duration = scenario is not None or "duration" in given
-    return design, (scenario or fallback).replace(**inputs) if inputs else scenario, has_duration
+        with advice_as_flags(PROFILE, "profile_"):
+            inputs["i_load"] = read_profile(given["profile"], repeat=True, **arguments)
+    elif arguments:
+        raise ValueError(
+            f"--profile-{next(iter(arguments)).replace('_', '-')} says how to read --profile, which is not given"
+        )
+    return inputs
+
+
+def gather(flags: dict[str, Any], fallback: Scenario) -> tuple[Project, bool]:
+    """The file's design and scenario, changed by the flags, and whether either gave a duration.
+
+    Where the file has no scenario, the flags change `fallback`.
+    """
+    given = given_flags(flags)
+    fields = {name: given[name] for name in _FIELDS if name in given}
+    project = Project(Design(), None, capacity_note=_ASSUMED)
+    if "file" in given:
+        for_a_board = fields | {name: given[name] for name in ("ref", *_INPUTS) if name in given and name not in _RUN}
+        for_a_board |= {"i_load": 0.0} if "profile" in given else {}
+        with advice_as_flags(["ref", *_FIELDS, *_INPUTS, *CELL]):
+            project = open_project(given["file"], for_a_board)
+    if "ref" in given and project.board is None:
+        raise ValueError("--ref picks a board's charger, and no board file is given")
+    chip = {**project.design.chip, **assignments("--chip", given.get("chip", ()))}
+    project = _with_cell(project._replace(design=project.design.replace(**fields, chip=chip)), given)
+    has_duration, inputs = project.scenario is not None or "duration" in given, _inputs(given, project.scenario)
+    if inputs:
+        project = project._replace(scenario=(project.scenario or fallback).replace(**inputs))
+    if project.board is not None:
+        project = project._replace(
+            board=replace(project.board, design=project.design, capacity_note=project.capacity_note)
+        )
+    return project, has_duration
 
 
 def _plain(value: object) -> object:
@@ -141,5 +133,13 @@ def _plain(value: object) -> object:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def report(as_json: bool, data: object, text: object) -> None:
+def print_out(as_json: bool, data: object, text: object) -> None:
     click.echo(json.dumps(_plain(data), indent=2) if as_json else str(text))
+
+
+def tell_assumptions(project: Project, has_file: bool) -> None:
+    """On the error stream, for the commands whose own output has no place for them."""
+    if project.board is not None:
+        click.echo(f"{project.board}\n", err=True)
+    elif project.capacity_note and has_file:
+        click.echo(f"warning: {project.capacity_note}", err=True)
