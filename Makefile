@@ -10,8 +10,8 @@ IMPORTER_BUILD := --locked $(IMPORTER) --target-dir target/importer
 WITH_CLANG = LIBCLANG_PATH=$$($(TEST)/python -c "import clang; print(clang.__path__[0])")/native \
 	BINDGEN_EXTRA_CLANG_ARGS=-I$$(cc -print-file-name=include)
 
-.PHONY: demo test test-rust test-python importer lint lint-rust lint-python format bench docs presets \
-	reference fuzz fmu-release fmu-wine clean
+.PHONY: demo test test-rust test-python test-lowest importer lint lint-rust lint-python format bench docs site \
+	presets reference fuzz wheels fmu-release fmu-wine clean
 # Cargo would look in these for make's job slots, which it is not given.
 unexport MAKEFLAGS MFLAGS
 
@@ -25,8 +25,13 @@ test:
 test-rust:
 	cargo test --locked --profile quick -p bq2404x-core -p bq2404x-fmu
 
+# Each worker has one core, so more threads in NumPy would only wait for each other.
 test-python: .venv/installed
-	$(TEST)/pytest
+	OPENBLAS_NUM_THREADS=1 $(TEST)/pytest --numprocesses=2 --dist=loadfile
+
+# With the lowest versions that pyproject.toml allows. It needs Python 3.10 or 3.11, for which those have wheels.
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/pytest tests/behaviour tests/compatibility tests/validation
 
 # The Python tests would build it too, but later, when they have no core to spare.
 importer: .venv/clang
@@ -63,8 +68,14 @@ presets: .venv/installed
 reference: .venv-bench/installed
 	$(BENCH)/python tools/pybamm_reference.py
 
+site: .venv-site/installed
+	.venv-site/bin/mkdocs build --config-file tools/site/mkdocs.yml
+
 fuzz: .venv/installed
 	$(TEST)/python tools/fuzz.py
+
+wheels: .venv-wheels/tools
+	PATH="$(abspath .venv-wheels/bin):$$PATH" bash tools/wheels.sh
 
 fmu-release: .venv-release/installed
 	PATH="$(abspath .venv-release/bin):$$PATH" bash fmu/release.sh
@@ -78,17 +89,31 @@ fmu-wine: fmu-release
 	$(TEST)/python -m pip install --quiet --disable-pip-version-check libclang
 	touch $@
 
+.venv-wheels/tools:
+	$(PYTHON) -m venv .venv-wheels
+	.venv-wheels/bin/python -m pip install --quiet --disable-pip-version-check "maturin[zig]" wheel
+	touch $@
+
+.venv-lowest/installed: $(SOURCES)
+	$(PYTHON) -m venv .venv-lowest
+	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check . hypothesis playwright pytest fmpy \
+		$$(sed -n '/^dependencies/,/^]/s/^ *"\([a-z0-9-]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml)
+	touch $@
+
 .venv/installed: .venv/clang
 .venv/installed: EXTRAS = test
-.venv/installed: PIP_FLAGS = --no-compile
+.venv/installed: PIP_FLAGS = --quiet --no-compile
 .venv-demo/installed: EXTRAS = fmpy
+.venv-demo/installed: PIP_FLAGS = --verbose
+.venv-site/installed: EXTRAS = site
 .venv-bench/installed: EXTRAS = bench
 .venv-release/installed: EXTRAS = release
 %/installed: $(SOURCES)
 	test -x $*/bin/pip || $(PYTHON) -m venv $*
 	$*/bin/python -m pip install --quiet --upgrade pip
-	$*/bin/python -m pip install --quiet $(PIP_FLAGS) ".[$(EXTRAS)]"
+	@echo "Compiling the Rust core, and installing the package into $*. The first time, this takes 2 to 5 minutes."
+	$*/bin/python -m pip install $(PIP_FLAGS) ".[$(EXTRAS)]"
 	touch $@
 
 clean:
-	rm -rf .venv .venv-* build target
+	rm -rf .venv .venv-* build dist target

@@ -14,14 +14,16 @@ from .parts import PARTS, part
 from .result import Result, simulate
 from .scenario import Scenario
 from .summary import Summary
+from .trust import Trust
 from .twin import Twin
 from .variables import VERSION as __version__
 from .waveform import Waveform, pulse, ramp, steps
 
 if TYPE_CHECKING:
     from . import testing
+    from .boards import Board, read_board
     from .calibration import Calibration, calibrate
-    from .checking import Finding, Findings, check
+    from .checking import Finding, Findings, Fix, check
     from .design_file import load, save
     from .fitting import fit_cell
     from .fmu import export_fmu
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from .plots.studies import plot_histogram, plot_map, plot_sensitivity
     from .reading.log import read_log
     from .reading.profile import read_profile
+    from .reporting import report
     from .sizing import Sizing, size
     from .studies.corners import WorstCase, worst_case
     from .studies.sampling import monte_carlo
@@ -37,8 +40,9 @@ if TYPE_CHECKING:
 
 # Imported on first use, to keep `import bq2404x` about as quick as NumPy's.
 _LATER = {
+    "boards": ("Board", "read_board"),
     "calibration": ("Calibration", "calibrate"),
-    "checking": ("Finding", "Findings", "check"),
+    "checking": ("Finding", "Findings", "Fix", "check"),
     "design_file": ("load", "save"),
     "fitting": ("fit_cell",),
     "fmu": ("export_fmu",),
@@ -47,6 +51,7 @@ _LATER = {
     "plots.studies": ("plot_histogram", "plot_map", "plot_sensitivity"),
     "reading.log": ("read_log",),
     "reading.profile": ("read_profile",),
+    "reporting": ("report",),
     "sizing": ("Sizing", "size"),
     "studies.corners": ("WorstCase", "worst_case"),
     "studies.sampling": ("monte_carlo",),
@@ -54,11 +59,11 @@ _LATER = {
 }
 
 __all__ = [
-    "PARTS", "Calibration", "Cell", "Design", "Event", "Events", "Finding", "Findings", "Protector", "Result",
-    "Scenario", "Sizing", "Summary", "Twin", "Waveform", "WorstCase", "__version__", "calibrate", "check", "errors",
-    "export_fmu", "export_modelica", "fit_cell", "load", "monte_carlo", "part", "plot_fit", "plot_histogram",
-    "plot_map", "plot_sensitivity", "pulse", "ramp", "read_log", "read_profile", "save", "simulate", "size", "steps",
-    "sweep", "testing", "worst_case",
+    "PARTS", "Board", "Calibration", "Cell", "Design", "Event", "Events", "Finding", "Findings", "Fix", "Protector",
+    "Result", "Scenario", "Sizing", "Summary", "Trust", "Twin", "Waveform", "WorstCase", "__version__", "calibrate",
+    "check", "errors", "export_fmu", "export_modelica", "fit_cell", "load", "monte_carlo", "part", "plot_fit",
+    "plot_histogram", "plot_map", "plot_sensitivity", "pulse", "ramp", "read_board", "read_log", "read_profile",
+    "report", "save", "simulate", "size", "steps", "sweep", "testing", "worst_case",
 ]  # fmt: skip
 
 

@@ -4,6 +4,7 @@ from typing import Any, NoReturn
 
 from . import _pickling
 from ._display import html_table, shown
+from .labels import label
 
 
 class Frozen:
@@ -35,5 +36,5 @@ class Frozen:
         return f"{type(self).__name__}({fields})"
 
     def _repr_html_(self) -> str:
-        rows = [(name, shown(name, value)) for name, value in self._notable().items()]
+        rows = [(label(name), shown(name, value)) for name, value in self._notable().items()]
         return html_table([type(self).__name__, ""], rows)

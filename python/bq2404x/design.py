@@ -58,6 +58,10 @@ class Protector(Frozen):
     taking charge or above `v_under_release`. The `v_over` trip mirrors that. An open FET still
     conducts the other way, through a diode that drops `v_diode`. The protector itself takes
     `i_quiescent` from the cell.
+
+    Args:
+        **thresholds: `v_under` (2.4 V), `t_under` (40 ms), `v_under_release` (3.0 V), `v_over` (4.3 V), `t_over` (80
+            ms), `v_over_release` (4.1 V), `v_diode` (0.7 V) and `i_quiescent` (0 A). The defaults are in brackets.
     """
 
     v_under: float
@@ -78,6 +82,11 @@ class Protector(Frozen):
         _extension.Design(Cell.preset()._native, self._values())
 
     def replace(self, **thresholds: Quantity) -> Protector:
+        """A protector with some thresholds changed.
+
+        Args:
+            **thresholds: Any of those of `Protector`.
+        """
         return Protector(**self._fields() | thresholds)
 
     def _fields(self) -> dict[str, Any]:
@@ -89,10 +98,41 @@ class Protector(Frozen):
 
 @_pickling.stored()
 class Design(Frozen):
-    """The charger, the parts around it and the cell. `docs/reference.md` explains each field.
+    """The charger, the parts around it and the cell. A design cannot be changed; `replace` makes another.
 
-    A resistor that is not fitted is given as "open", "DNP" or None, and reads back as infinity.
-    A value outside the datasheet's range is allowed: `bq.check` reports it.
+    Give a resistor that is not fitted as "open", "DNP" or None. It reads back as infinity. A value outside the
+    datasheet's range is allowed, and `bq.check` reports it. Setting a pin that the part lacks is an error.
+
+    Args:
+        part: One of `bq.PARTS`, in any letter case, with or without its ordering suffix. "BQ24040" by default.
+        r_iset: The resistor on ISET, in Ω. It sets the charge current. 1 kΩ by default.
+        r_preterm: The resistor on PRE-TERM, in Ω. It sets the pre-charge and termination currents. Open by default.
+        iset2: The ISET2 pin: "low" (adaptor, the default), "float" (USB 100 mA) or "high" (USB 500 mA).
+        ts: What is on TS: "ntc" (a thermistor in the pack, the default), "ntc_board" (one on the board), "open", or a
+            resistance in Ω.
+        r_ts_parallel: A resistor across the thermistor and `r_ts_series`, in Ω. Open by default.
+        c_out: The capacitor on OUT, in F. 2.2 µF by default; 0 is not fitted.
+        r_wire: The resistance from OUT to the pack, in Ω. 0 by default.
+        theta_ja: The thermal resistance from the junction to the air, in K/W. By default the datasheet's.
+        tau_board: The time constant of the board's heat, in s. 120 s by default.
+        v_load_min: Below this voltage, in V, `i_load` and `p_load` act as a resistor. 2 V by default.
+        board_coupling: The share of the board's temperature rise that reaches the cell, from 0 (the default) to 1.
+        r_led_chg: The resistor of the LED on CHG, in Ω. Open by default.
+        r_led_pg: The resistor of the LED on PG, in Ω. Open by default.
+        v_led: The LEDs' forward voltage, in V. 2 V by default; 0 for plain pull-ups.
+        led_supply: The LEDs' rail: "out" (the default) or "in".
+        power_path: "none" (the default) has the load on OUT. "shared" feeds it from IN while that is the higher.
+        v_path_diode: The drop from IN to a shared load, in V. 0.3 V by default; 0 for a power multiplexer.
+        v_diode_in: The drop of a diode ahead of IN and of a shared load, in V. 0 by default.
+        c_in: The capacitor on IN, in F. 1 µF by default; 0 is not fitted. It is only checked against the datasheet.
+        ntc_r25: The thermistor's resistance at 25 °C, in Ω. By default 10 kΩ or 100 kΩ, as the part wants.
+        ntc_beta: The thermistor's B constant, in K. By default the curve of the Semitec 103AT is used.
+        r_ts_series: A resistor in series with the thermistor, in Ω. 0 by default.
+        ntc_coupling: The share of the board's temperature rise that an "ntc_board" sees, from 0 (the default) to 1.
+        cell: The battery. By default a 1 Ah "lipo" preset.
+        protector: The pack's protection circuit: "dw01", a `Protector`, or None (the default).
+        chip: Values of the chip by name, each a number, "min" or "max", as in `{"k_iset": "min"}`. Typical by default.
+        **unknown: Any other name is an error that suggests the nearest.
     """
 
     part: str
@@ -176,21 +216,32 @@ class Design(Frozen):
         self.__dict__["_native"] = _extension.Design(self.cell._native, self._values())
 
     def replace(self, **changes: Any) -> Design:
-        """A design with these fields changed."""
+        """A design with some fields changed.
+
+        Args:
+            **changes: Any arguments of `Design`.
+        """
         return Design(**self._fields() | changes)
 
     @property
     def i_fast(self) -> float:
-        """The fast-charge current that ISET programs."""
+        """The fast-charge current that ISET programs, in A."""
         return self._currents().fast
 
     @property
     def i_precharge(self) -> float:
+        """The pre-charge current that the resistors program, in A."""
         return self._currents().precharge
 
     @property
     def i_term(self) -> float:
+        """The termination current that the resistors program, in A."""
         return self._currents().term
+
+    def _repr_html_(self) -> str:
+        from .drawing import circuit_svg
+
+        return f'<div style="background:white;max-width:860px">{circuit_svg(self)}</div>{super()._repr_html_()}'
 
     def _currents(self, changes: dict[str, Any] | None = None) -> Currents:
         """With these of the core's variables changed."""

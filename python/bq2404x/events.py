@@ -14,6 +14,8 @@ _SHOWN = 60
 
 
 class Event(NamedTuple):
+    """At `time`, in s, the discrete output `signal` changed to `value`."""
+
     time: float
     signal: str
     value: str | bool
@@ -33,7 +35,11 @@ class Events(list[Event]):
         self.truncated = tuple(truncated)
 
     def of(self, *signals: str) -> Events:
-        """Only the events of these signals."""
+        """Only the events of some signals.
+
+        Args:
+            *signals: Discrete outputs, such as "state" and "chg".
+        """
         check_names("signal", signals, SIGNALS)
         kept = (event for event in self if event.signal in signals)
         return Events(kept, (signal for signal in self.truncated if signal in signals))

@@ -69,7 +69,11 @@ class Part(NamedTuple):
 
 
 def part(name: str) -> Part:
-    """A part by its name, in any letter case, with or without its ordering suffix."""
+    """The record of a part: its features, pins, ranges, ratings and figures.
+
+    Args:
+        name: In any letter case, with or without the ordering suffix.
+    """
     if not isinstance(name, str):
         raise TypeError(f"part = {name!r} is not allowed: it must be one of {', '.join(PARTS)}")
     return _part(name)

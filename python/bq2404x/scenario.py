@@ -48,11 +48,17 @@ def _may_matter(name: str, value: object) -> bool:
 
 @_pickling.stored()
 class Scenario(Frozen):
-    """A duration, the cell's first state, and the inputs.
+    """What happens to the board: for how long, from which state of the cell, and under which inputs.
 
-    The cell starts at rest at `soc` (0.05 unless given) or at the rest voltage `v_cell`. An input
-    is a constant, a list of (time, value) steps, `bq.ramp`, `bq.pulse` or `bq.read_profile`.
-    Before its first step an input has its default.
+    The run starts unpowered and at rest. The inputs apply from time 0, as when a cable is plugged in.
+
+    Args:
+        duration: In s, or text such as "4h".
+        soc: The state of charge at the start, from 0 to 1. 0.05 by default.
+        v_cell: The rest voltage at the start, in V, in place of `soc`. None by default.
+        **inputs: Such as `v_source` (V), `i_load` (A) and `temp_ambient` (°C). The manual's reference lists them all,
+            with their defaults. Each is a constant, a list of (time, value) steps, or what `bq.ramp`, `bq.pulse` or
+            `bq.read_profile` returns. Before its first step an input has its default.
     """
 
     duration: float
@@ -91,7 +97,11 @@ class Scenario(Frozen):
         )
 
     def replace(self, **changes: Any) -> Scenario:
-        """A scenario with these fields or inputs changed."""
+        """A scenario with some fields or inputs changed.
+
+        Args:
+            **changes: Any arguments of `Scenario`.
+        """
         fields = self._fields()
         if "soc" in changes or "v_cell" in changes:
             fields.pop("soc" if self.v_cell is None else "v_cell")
@@ -108,6 +118,11 @@ class Scenario(Frozen):
     def _fields(self) -> dict[str, Any]:
         start = {"soc": self.soc} if self.v_cell is None else {"v_cell": self.v_cell}
         return {"duration": self.duration, **start, **self.inputs}
+
+
+def default_scenario() -> Scenario:
+    """A charge from empty at 5 V and 25 °C, with no load."""
+    return Scenario("24h", soc=0.0)
 
 
 def check_scenario(scenario: object) -> None:

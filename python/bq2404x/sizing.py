@@ -8,6 +8,7 @@ from . import parts
 from ._display import engineering, html_table, text_table
 from .design import Design
 from .errors import InvalidValueError, check_names
+from .labels import label
 from .series import SERIES, standard_values
 from .studies.factors import factors
 from .ts_window import fit_window, window
@@ -50,11 +51,16 @@ class Sizing:
     ntc_beta: float | None = None
 
     def design(self, **fields: Any) -> Design:
-        """A design with these resistors."""
+        """A design with these resistors.
+
+        Args:
+            **fields: Other arguments of `Design`, such as `cell`.
+        """
         names = ("r_iset", "r_preterm", "r_ts_series", "r_ts_parallel", "ntc_r25", "ntc_beta")
         return Design(self.part, **{name: getattr(self, name) for name in names} | fields)
 
     def to_dict(self) -> dict[str, Any]:
+        """The same as plain data, for JSON."""
         return {name: value._asdict() if isinstance(value, Limits) else value for name, value in asdict(self).items()}
 
     def _rows(self) -> list[tuple[str, ...]]:
@@ -67,10 +73,10 @@ class Sizing:
             resistors |= {"r_ts_series": self.r_ts_series, "r_ts_parallel": self.r_ts_parallel or math.inf}
         return [
             (f"{self.part}, {self.series} at {self.tolerance * 100:g} %", "min", "typ", "max"),
-            *((name, "", engineering(value, "Ohm"), "") for name, value in resistors.items()),
-            *((name, *(engineering(value, "A", 3) for value in limits)) for name, limits in currents.items()),
+            *((label(name), "", engineering(value, "Ohm"), "") for name, value in resistors.items()),
+            *((label(name), *(engineering(value, "A", 3) for value in limits)) for name, limits in currents.items()),
             *(
-                (name, *(f"{t:.1f} °C" if math.isfinite(t) else "never" for t in limits))
+                (label(name), *(f"{t:.1f} °C" if math.isfinite(t) else "never" for t in limits))
                 for name, limits in trips.items()
             ),
         ]
@@ -96,11 +102,19 @@ def size(
     ntc_r25: Quantity | None = None,
     ntc_beta: Quantity | None = None,
 ) -> Sizing:
-    """The "E24" or "E96" resistors whose typical currents are nearest to those wanted.
+    """Pick the resistors whose typical currents are nearest to those wanted.
 
-    One resistor sets both `i_term` and `i_precharge`; without either, PRE-TERM is left open, which terminates at a
-    tenth. `temp_cold` and `temp_hot` are where charging must stop, with the thermistor that `ntc_r25` and `ntc_beta`
-    describe. `tolerance` is the resistors'.
+    Args:
+        part: One of `bq.PARTS`.
+        i_charge: The fast-charge current, in A.
+        i_term: The termination current, in A. By default PRE-TERM is left open, which terminates at a tenth.
+        series: The resistors' series: "E96" (the default) or "E24".
+        tolerance: The resistors' tolerance, as a share. 1 % by default.
+        i_precharge: The pre-charge current in A, in place of `i_term`: one resistor sets both. None by default.
+        temp_cold: Charging must stop below this, in °C. By default no TS resistors are picked.
+        temp_hot: Charging must stop above this, in °C. By default no TS resistors are picked.
+        ntc_r25: The thermistor's resistance at 25 °C, in Ω. By default 10 kΩ or 100 kΩ, as the part wants.
+        ntc_beta: The thermistor's B constant, in K. By default the curve of the Semitec 103AT is used.
     """
     datasheet, series = parts.part(part), str(series).strip().upper()
     check_names("series", [series], SERIES)
@@ -118,7 +132,9 @@ def size(
     design = _nearest(design, "r_iset", standard_values(series, lowest, 10 * highest), "fast", wanted)
     notes = []
     if design.r_iset > highest:
-        notes.append(f"r_iset is above the recommended {engineering(highest, 'Ohm')}: such small currents are loose.")
+        notes.append(
+            f"The ISET resistor is above the recommended {engineering(highest, 'Ohm')}: such small currents are loose."
+        )
     small = {name: value for name, value in (("i_term", i_term), ("i_precharge", i_precharge)) if value is not None}
     design = _with_preterm(design, small, wanted, series)
     cold, hot = (

@@ -17,22 +17,38 @@ Step = str | bool | tuple[Quantity, str | bool] | EllipsisType
 
 
 def assert_states(run: Run, expected: Sequence[Step], tolerance: Quantity = "1ms") -> None:
-    """The states came in this order. See `assert_sequence`."""
+    """Assert that the states came in this order.
+
+    Args:
+        run: A result, a twin that records, or its events.
+        expected: The values in order. Write `(time, value)` to check the time too, in s. `...` stands for any changes.
+        tolerance: A time in s, or a share of each expected time such as "1%". 1 ms by default.
+    """
     __tracebackhide__ = True
     assert_sequence(run, "state", expected, tolerance)
 
 
 def assert_edges(run: Run, pin: str, expected: Sequence[Step], tolerance: Quantity = "1ms") -> None:
-    """The pin "chg", "pg" or "aso" turned on (True) and off (False) in this order. See `assert_sequence`."""
+    """Assert that a pin turned on (True) and off (False) in this order.
+
+    Args:
+        run: A result, a twin that records, or its events.
+        pin: "chg", "pg" or "aso".
+        expected: The values in order. Write `(time, value)` to check the time too, in s. `...` stands for any changes.
+        tolerance: A time in s, or a share of each expected time such as "1%". 1 ms by default.
+    """
     __tracebackhide__ = True
     assert_sequence(run, pin, expected, tolerance)
 
 
 def assert_sequence(run: Run, signal: str, expected: Sequence[Step], tolerance: Quantity = "1ms") -> None:
-    """`signal` changed to these values, in this order, and to no others.
+    """Assert that a signal changed to these values, in this order, and to no others.
 
-    A step is a value, or `(time, value)` to check its time too; `...` stands for any changes.
-    `tolerance` is a time, or a share of each expected time such as "1%".
+    Args:
+        run: A result, a twin that records, or its events.
+        signal: A discrete output, such as "limit".
+        expected: The values in order. Write `(time, value)` to check the time too, in s. `...` stands for any changes.
+        tolerance: A time in s, or a share of each expected time such as "1%". 1 ms by default.
     """
     __tracebackhide__ = True
     events = _events(run).of(signal)
@@ -72,7 +88,13 @@ def assert_sequence(run: Run, signal: str, expected: Sequence[Step], tolerance: 
 
 
 def baseline(run: Run, *signals: str, digits: int = 5) -> dict[str, Any]:
-    """The events as plain data for `pytest-regressions`, with times rounded to `digits` figures."""
+    """The events as plain data, for `pytest-regressions`.
+
+    Args:
+        run: A result, a twin that records, or its events.
+        *signals: The discrete outputs to keep. By default all.
+        digits: Times are rounded to this many figures. 5 by default.
+    """
     events = _events(run)
     kept = events.of(*signals) if signals else events
     rounded = ((float(f"{time:.{digits}g}"), signal, value) for time, signal, value in kept)

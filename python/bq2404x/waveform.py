@@ -72,7 +72,11 @@ class Waveform(Frozen):
         raise ValueError(f"{values!r:.60} have no mean: they must be numbers, or quantities in one unit")
 
     def change_count(self, duration: float) -> float:
-        """How many of its points a run of `duration` passes, at most."""
+        """How many of its points a run passes, at most.
+
+        Args:
+            duration: Of the run, in s.
+        """
         return len(self.times) * (duration / self.period if self.period else 1)
 
     def _for(self, variable: Variable) -> tuple[Waveform, _extension.Waveform]:
@@ -125,20 +129,37 @@ def from_points(name: str, points: Pairs, is_ramp: bool, period: Quantity | None
 
 
 def ramp(points: Pairs, period: Quantity | None = None) -> Waveform:
-    """Straight lines through (time, value) points, level before the first and after the last.
+    """An input that follows straight lines through points. It is level before the first and after the last.
 
-    With a `period`, a line leads from the last point back to the first, and it all repeats.
+    With a period, a line leads from the last point back to the first.
+
+    Args:
+        points: (time, value) pairs, in s and in the input's unit.
+        period: It all repeats after this time, in s. By default it does not repeat.
     """
     return from_points("a ramp", points, is_ramp=True, period=period)
 
 
 def steps(points: Pairs, period: Quantity | None = None) -> Waveform:
-    """(time, value) steps, as a plain list gives them, which can also repeat every `period`."""
+    """An input that steps, as a plain list does, and that can also repeat.
+
+    Args:
+        points: (time, value) pairs, in s and in the input's unit.
+        period: It all repeats after this time, in s. By default it does not repeat.
+    """
     return from_points("steps", points, is_ramp=False, period=period)
 
 
 def pulse(low: Any, high: Any, period: Quantity, width: Quantity, delay: Quantity = 0.0) -> Waveform:
-    """`high` for `width` in every `period`, and otherwise `low`. The first pulse starts at `delay`."""
+    """An input that is high for a part of every period, and low otherwise.
+
+    Args:
+        low: In the unit of the input that it is given to.
+        high: In the same unit.
+        period: In s.
+        width: How long it is high, in s.
+        delay: When the first pulse starts, in s. 0 by default.
+    """
     every = _extension.quantity("period", period, "s")
     length, start = _extension.quantity("width", width, "s"), _extension.quantity("delay", delay, "s")
     if not 0 < every < math.inf:

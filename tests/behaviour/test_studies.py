@@ -110,7 +110,7 @@ def test_runs_that_never_finish_are_counted_and_shown():
     assert len(table) == 300
     assert 30 < len(never) == table.t_done.isna().sum() < 270
     assert f"{len(never)} never" in bq.plot_histogram(table).get_suptitle()
-    assert bq.plot_sensitivity(table).axes[0].get_yticklabels()[-1].get_text().startswith("PRE-TERM pin")
+    assert bq.plot_sensitivity(table).axes[0].get_yticklabels()[-1].get_text().startswith("Accuracy of PRE-TERM")
     assert bq.worst_case(TYPICAL, marginal, "t_done").highest == math.inf
 
 

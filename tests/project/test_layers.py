@@ -7,16 +7,17 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parents[2] / "python" / "bq2404x"
 # Each may import only from its own line and those above it. A folder stands for its modules that are not named.
 LAYERS = [
-    "_core _extension errors variables _pickling _display _files _frozen series",
+    "_core _extension errors variables _pickling _display _files labels _frozen series trust drawing",
     "waveform",
     "reading",
     "parts cell design",
     "scenario events summary",
+    "boards",
     "plots.__init__ plots.run plots.calibration",
     "result twin",
     "design_file fmu modelica",
     "sizing ts_window studies checking fitting calibration testing",
-    "plots",
+    "plots reporting",
     "__init__",
     "cli __main__",
 ]

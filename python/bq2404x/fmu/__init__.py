@@ -26,12 +26,16 @@ def export_fmu(
     outputs: Iterable[str] | None = None,
     binaries: FilePath | Mapping[str, FilePath] | None = None,
 ) -> Path:
-    """Write an FMI 2.0 FMU with `design` and its cell as the start values, and return its path, which ends in .fmu.
+    """Write an FMI 2.0 FMU, and return its path. The same design always gives the same bytes.
 
-    `kind` is "co-simulation" or "model-exchange". `outputs` names those to declare as outputs; the others can still be
-    read, as local variables. It holds this platform's binary, unless `binaries` names another bq2404x FMU to take them
-    from, such as the one that `make fmu-release` builds, or maps platforms (`"win64"`) to libraries.
-    The same design always gives the same bytes.
+    Args:
+        path: The file to write. Its name gets the ending .fmu.
+        design: It and its cell become the start values. By default `Design()`.
+        kind: "co-simulation" (the default) or "model-exchange".
+        outputs: The names to declare as outputs. The others can still be read, as local variables. By default all, or
+            17 for model exchange.
+        binaries: Another bq2404x FMU to take the binaries from, or a dict from platforms ("win64") to libraries. By
+            default those that came with the package: Linux and Windows from a wheel, and otherwise this machine's.
     """
     design = Design() if design is None else design
     check_design(design)
@@ -66,7 +70,11 @@ def _member(platform: str) -> str:
 def _binaries(source: FilePath | Mapping[str, FilePath] | None) -> dict[str, bytes]:
     if source is None:
         platforms, library = _extension.fmu_library()
-        return {f"binaries/{platform}/bq2404x.{PLATFORMS[platforms[0]]}": library for platform in platforms}
+        own = {f"binaries/{platform}/bq2404x.{PLATFORMS[platforms[0]]}": library for platform in platforms}
+        # A released wheel also carries the other platform's binary.
+        carried = {name: files("bq2404x") / name for name in map(_member, PLATFORMS)}
+        found = {name: file.read_bytes() for name, file in carried.items() if file.is_file()}
+        return dict(sorted((found | own).items()))
     if isinstance(source, Mapping):
         found = {_member(platform): read_bytes(source[platform], MAX_BINARY_BYTES) for platform in sorted(source)}
     else:

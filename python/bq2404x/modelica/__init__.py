@@ -22,9 +22,15 @@ _LEAST_CAPACITOR = 1e-7
 def export_modelica(
     folder: FilePath, design: Design | None = None, *, binaries: FilePath | Mapping[str, FilePath] | None = None
 ) -> Path:
-    """Write the FMU of `design`, the Modelica package `BQ2404x` and its scripts into `folder`, and return that.
+    """Write a design's FMU, the Modelica package `BQ2404x` and its scripts into a folder, and return the folder.
 
-    The package has a block, a part with electrical pins, and examples. `binaries` is as for `export_fmu`.
+    The package has a block, a part with electrical pins, and examples.
+
+    Args:
+        folder: Where to write.
+        design: By default `Design()`.
+        binaries: Another bq2404x FMU to take the binaries from, or a dict from platforms ("win64") to libraries. By
+            default those that came with the package: Linux and Windows from a wheel, and otherwise this machine's.
     """
     design = Design() if design is None else design
     if isinstance(folder, Design):

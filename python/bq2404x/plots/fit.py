@@ -13,7 +13,13 @@ _MOST_LOGS = 4
 
 
 def plot_fit(cell: Cell, logs: Logs, path: FilePath | None = None) -> Figure:
-    """The measured voltage, an equivalent-circuit cell's under the same current, and the error; for up to four logs."""
+    """Plot the measured voltage, the cell's under the same current, and the error.
+
+    Args:
+        cell: An equivalent-circuit cell.
+        logs: One log or a list of them, as `fit_cell` takes. The first four are shown.
+        path: A file to save the figure to, such as "plot.png". By default it is not saved.
+    """
     if not isinstance(cell, Cell):
         raise TypeError(f"cell = {cell!r:.60} is not allowed: it must be a Cell")
     prepared = prepare(logs)[:_MOST_LOGS]

@@ -8,6 +8,7 @@ from matplotlib.patches import Patch, Rectangle
 from .._display import shown, symbol_of, unit_of
 from .._files import FilePath
 from ..errors import check_names
+from ..labels import label
 from ..variables import Floats
 from . import BLUE, GREY, ORANGE, RED, finish, new_figure, time_unit
 
@@ -23,17 +24,24 @@ def _metric(table: pd.DataFrame, metric: str) -> tuple[Floats, str]:
         size, symbol = time_unit(float(np.nanmax(values, initial=0.0)))
     elif unit_of(metric) == "A":
         size, symbol = 1e-3, "mA"
-    return values / size, f"{metric} ({symbol})" if symbol else metric
+    return values / size, f"{label(metric)} ({symbol})" if symbol else label(metric)
 
 
 def _count(values: Floats, metric: str) -> str:
     never = int(np.isnan(values).sum())
-    return f"{len(values):,} runs; " + (f"{never:,} never reach {metric}" if never else f"all have a {metric}")
+    ending = "never finish" if metric in ("t_done", "t_chg_off") else "have none"
+    return f"{label(metric)} in {len(values):,} runs" + f"; {never:,} {ending}" * bool(never)
 
 
 def plot_histogram(table: pd.DataFrame, metric: str = "t_done", path: FilePath | None = None) -> Figure:
-    """The spread of `metric`, with a red bar for the runs that never get there."""
-    values, label = _metric(table, metric)
+    """Plot the spread of a figure, with a red bar for the runs that never get there.
+
+    Args:
+        table: What `sweep` or `monte_carlo` returned.
+        metric: A column of the table. "t_done", the charge time, by default.
+        path: A file to save the figure to, such as "plot.png". By default it is not saved.
+    """
+    values, axis_label = _metric(table, metric)
     known = values[~np.isnan(values)]
     never = len(values) - len(known)
     figure, axes = new_figure((8, 4.5), 1, 1 + bool(never), sharey=True, width_ratios=[8, 1][: 1 + bool(never)])
@@ -50,14 +58,22 @@ def plot_histogram(table: pd.DataFrame, metric: str = "t_done", path: FilePath |
         axes[0].legend()
     if never:
         axes[1].bar_label(axes[1].bar(["never"], [never], color=RED))
-    axes[0].set(xlabel=label, ylabel="Runs")
+    axes[0].set(xlabel=axis_label, ylabel="Runs")
     figure.suptitle(_count(values, metric))
     return finish(figure, path)
 
 
 def plot_map(table: pd.DataFrame, x: str, y: str, metric: str = "t_done", path: FilePath | None = None) -> Figure:
-    """`metric` over two swept values. Where more were swept, a tile shows the highest of its runs."""
-    values, label = _metric(table, metric)
+    """Plot a figure over two swept values. Where more were swept, a tile shows the highest of its runs.
+
+    Args:
+        table: What `sweep` or `monte_carlo` returned.
+        x: The swept name that runs across.
+        y: The swept name that runs up.
+        metric: A column of the table. "t_done", the charge time, by default.
+        path: A file to save the figure to, such as "plot.png". By default it is not saved.
+    """
+    values, axis_label = _metric(table, metric)
     check_names("column", [x, y], map(str, table.columns))
     (across, x_names), (up, y_names) = (pd.factorize(table[name].map(lambda v, n=name: shown(n, v))) for name in (x, y))
     if max(len(x_names), len(y_names)) > 500:
@@ -67,7 +83,7 @@ def plot_map(table: pd.DataFrame, x: str, y: str, metric: str = "t_done", path: 
     figure, (axis,) = new_figure((8, 5.5))
     axis.grid(visible=False)
     image = axis.imshow(np.ma.masked_invalid(grid), origin="lower", aspect="auto", cmap="viridis")
-    figure.colorbar(image, label=label)
+    figure.colorbar(image, label=axis_label)
     for row, column in np.ndindex(grid.shape):
         if grid[row, column] == np.inf:
             axis.add_patch(
@@ -82,22 +98,26 @@ def plot_map(table: pd.DataFrame, x: str, y: str, metric: str = "t_done", path: 
     for set_ticks, names in ((axis.set_xticks, x_names), (axis.set_yticks, y_names)):
         every = 1 + len(names) // 11
         set_ticks(range(0, len(names), every), list(names[::every]), parse_math=False)
-    axis.set(xlabel=x, ylabel=y, title=_count(values, metric))
+    axis.set(xlabel=label(x), ylabel=label(y), title=_count(values, metric))
     return finish(figure, path)
 
 
 def plot_sensitivity(
     table: pd.DataFrame, metric: str = "t_done", path: FilePath | None = None, top: int = 10
 ) -> Figure:
-    """Which of the varied values matter most, by their rank correlation with `metric`. Never ranks highest."""
+    """Plot which of the varied values matter most, by rank correlation. A time that never comes ranks highest.
+
+    Args:
+        table: What `sweep` or `monte_carlo` returned.
+        metric: A column of the table. "t_done", the charge time, by default.
+        path: A file to save the figure to, such as "plot.png". By default it is not saved.
+        top: How many values to show. 10 by default.
+    """
     values, _ = _metric(table, metric)
     groups = table.attrs.get("factors") or {name: [name] for name in table.attrs.get("varied", [])}
     columns = {name: table[own[0]] for name, own in groups.items() if own[0] in table.select_dtypes("number")}
     ranks = pd.Series(np.nan_to_num(values, nan=np.inf), index=table.index).rank()
-    labels = {
-        name: name if len(own) == 1 else f"{name} ({own[0].removeprefix('chip.')})" for name, own in groups.items()
-    }
-    varied = {labels[name]: column.rank() for name, column in columns.items() if column.nunique() > 1}
+    varied = {label(name): column.rank() for name, column in columns.items() if column.nunique() > 1}
     if not varied:
         raise ValueError("nothing numeric varies in this table; it must be what sweep or monte_carlo returns")
     strengths = pd.Series({name: column.corr(ranks) if ranks.nunique() > 1 else 0.0 for name, column in varied.items()})
@@ -109,5 +129,6 @@ def plot_sensitivity(
         noise = 3 / np.sqrt(len(table))
         axis.axvspan(-noise, noise, color=GREY, alpha=0.2, linewidth=0, label="could be chance")
         axis.legend(loc="lower right")
-    axis.set(xlim=(-1.15, 1.15), xlabel=f"Rank correlation with {metric}", title=_count(values, metric))
+    axis.set(xlim=(-1.15, 1.15), xlabel="Influence (rank correlation)")
+    figure.suptitle(f"What it depends on: {_count(values, metric)}")
     return finish(figure, path)

@@ -1,0 +1,182 @@
+"""A design review as one HTML page."""
+
+import math
+import os
+from collections.abc import Iterable
+from importlib.resources import files
+from pathlib import Path
+
+from jinja2 import Environment, StrictUndefined
+
+from .._display import engineering, shown
+from .._files import FilePath, write_text
+from ..boards import Board
+from ..checking import Findings, check
+from ..checking.rules.thermistor import trip_points
+from ..design import Design
+from ..design_file import Project, design_text, open_project
+from ..drawing import circuit_svg
+from ..labels import label, state_words
+from ..result import Result, run_quietly, step_budget
+from ..scenario import Scenario, default_scenario
+from ..variables import INPUTS, VERSION
+from ..waveform import Waveform
+from . import chart
+from .ranges import Range, Study
+
+_ROWS = 1500.3
+_SPARE_STEPS = 300_000
+_MOST_POINTS = 20_000
+"""Of a waveform that is written into the page."""
+_ZONES = {
+    "ttdm": "Takes the thermistor for absent, below",
+    "cold": "Stops charging, below",
+    "cool": "Halves the current, below",
+    "warm": "Lowers the voltage, above",
+    "hot": "Stops charging, above",
+}
+_ALWAYS_STATED = ("v_source", "r_source", "i_load", "temp_ambient")
+
+
+def report(
+    source: FilePath | Design | Board | Project,
+    path: FilePath | Scenario | None = None,
+    scenario: Scenario | FilePath | None = None,
+    *,
+    ignore: Iterable[str] = (),
+    title: str | None = None,
+) -> Findings:
+    """Write a design review as one HTML page that needs no network, and return its findings.
+
+    Args:
+        source: A design file or a board file, a `Design`, or a `Board`.
+        path: The page to write, "review.html" by default. It may also come after the scenario.
+        scenario: By default the file's, or else that of `check`.
+        ignore: More codes of findings to leave out, beside the file's. None by default.
+        title: The page's heading. By default the file's name.
+    """
+    if isinstance(path, Scenario) or isinstance(scenario, (str, os.PathLike)):
+        path, scenario = scenario, path
+    if isinstance(path, Scenario) or isinstance(scenario, (str, os.PathLike)):
+        raise TypeError("report takes one path to write to, and one scenario")
+    target = Path(path or "review.html").expanduser()
+    if isinstance(source, Project):
+        project = source
+    elif isinstance(source, Board):
+        project = Project(source.design, None, source, (), source.capacity_note)
+    elif isinstance(source, (str, os.PathLike)):
+        if target.exists() and target.samefile(Path(source).expanduser()):
+            raise ValueError(f"the report would overwrite {source}")
+        project, title = open_project(source), title or Path(source).name
+    else:
+        project = Project(source, None)
+    codes = (*project.ignore, *([ignore] if isinstance(ignore, str) else ignore))
+    project = project._replace(scenario=scenario or project.scenario, ignore=codes)
+    findings = check(project.board or project.design, project.scenario, ignore=project.ignore)
+    write_text(target, _page(project, findings, title, target.resolve().parent))
+    return findings
+
+
+def _page(project: Project, findings: Findings, title: str | None, folder: Path) -> str:
+    design, board = project.design, project.board
+    scenario = project.whole_scenario() or (Scenario("1h") if design.cell.kind == "external" else default_scenario())
+    study = Study(design, scenario)
+    ranges = study.ranges()
+    result = _run(design, scenario, ranges[0], is_given=project.scenario is not None)
+    v_source = scenario.inputs.get("v_source", INPUTS["v_source"].default)
+    references = board.references | {"part": board.ref} if board else None
+    notes = [finding.message for finding in findings if finding.code == "scenario"]
+    if project.capacity_note and not board:
+        notes.insert(0, f"{project.capacity_note}.")
+    template = (files(__package__) / "assets" / "report.html").read_text(encoding="utf-8")
+    return (
+        Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+        .from_string(template)
+        .render(
+            title=title or (board.name if board else f"{design.part} charger"),
+            design=design,
+            findings=[finding for finding in findings if finding.code != "scenario"],
+            verdict=findings.verdict,
+            has_failed=bool(findings.errors),
+            headline=_headline(findings, result),
+            capacity_note=project.capacity_note,
+            ignored=project.ignore,
+            drawing=circuit_svg(design, references, None if isinstance(v_source, Waveform) else v_source),
+            board=board,
+            library=chart.library(),
+            figure=chart.figure_json(result),
+            summary=result.summary._rows(),
+            ranges=[
+                (one.title, *(_figure(one.name, value) for value in one[2:5]), ", ".join(one.causes)) for one in ranges
+            ],
+            is_thinned=study.is_thinned,
+            window=[
+                (_ZONES[zone], *(f"{celsius:.1f} °C" for celsius in points))
+                for zone, points in trip_points(design).items()
+            ],
+            conditions=_conditions(design, scenario),
+            assumptions=notes + [f"{text}." for text in (board.assumptions if board else [])],
+            design_file=_design_file(project, scenario, folder),
+            version=VERSION,
+        )
+    )
+
+
+def _run(design: Design, scenario: Scenario, time: Range, is_given: bool) -> Result:
+    """The scenario and its first charge; of an assumed scenario, only that charge if it ends."""
+    end = 1.12 * time.typical if time.name.startswith("t_") and math.isfinite(time.typical) else 0.0
+    duration = max(scenario.duration, end) if is_given or end < 60 else end
+    budget = step_budget(scenario, duration, _SPARE_STEPS)
+    return run_quietly(design, scenario, duration, duration / _ROWS, budget, is_first_charge=False)
+
+
+def _headline(findings: Findings, result: Result) -> str:
+    summary = result.summary
+    if findings.errors:
+        return findings.errors[0].message.split(" To fix it, ")[0]
+    if (time := summary.t_done or summary.t_chg_off) is None:
+        return f"A typical part ends in the state {state_words(summary.state)}."
+    return (
+        f"A typical part finishes the charge after {engineering(time, 's', 3)}, at up to "
+        f"{engineering(summary.i_out_max, 'A', 3)}, with its junction at up to {summary.temp_junction_max:.0f} °C."
+    )
+
+
+def _figure(name: str, value: float) -> str:
+    if math.isinf(value):
+        return "never"
+    return (
+        f"{value:.0f} °C"
+        if name.startswith("temp")
+        else shown(name, float(f"{value:.3g}") if name[0] != "t" else value)
+    )
+
+
+def _conditions(design: Design, scenario: Scenario) -> list[tuple[str, str]]:
+    def described(name: str, value: object) -> str:
+        if isinstance(value, Waveform) and INPUTS[name].type == "Real":
+            return f"changes, from {shown(name, float(value.values.min()))} to {shown(name, float(value.values.max()))}"
+        return "changes" if isinstance(value, Waveform) else shown(name, value)
+
+    inputs = {name: INPUTS[name].default for name in _ALWAYS_STATED} | dict(scenario.inputs)
+    start = shown("v_cell", scenario.v_cell) + " at rest" if scenario.soc is None else shown("soc", scenario.soc)
+    theta = "as given" if design.theta_ja else "the datasheet's, for its standard board"
+    return [
+        ("The cell starts at", start),
+        *((label(name), described(name, value)) for name, value in inputs.items()),
+        (label("theta_ja"), f"{shown('theta_ja', design.theta_ja or design._chip('theta_ja'))}, {theta}"),
+        (label("r_wire"), shown("r_wire", design.r_wire)),
+    ]
+
+
+def _design_file(project: Project, scenario: Scenario, folder: Path) -> str:
+    bulky = [
+        name
+        for name, value in scenario.inputs.items()
+        if isinstance(value, Waveform) and len(value.times) > _MOST_POINTS and value.source is None
+    ]
+    kept = Scenario(**{name: value for name, value in scenario._fields().items() if name not in bulky})
+    text = design_text(project.design, kept, folder, project.ignore)
+    return text + "".join(
+        f'# {name} has too many points for this page; name its file with profile = "..."\n' for name in bulky
+    )
