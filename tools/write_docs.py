@@ -1,8 +1,13 @@
-"""Rewrites the generated parts of docs/: each table between its two markers, and the figures. Run `make docs`."""
+"""Rewrites the generated parts of docs/: each table between its two markers, printed output, and the figures.
+
+Run `make docs`. With names as arguments, it makes only those of the slow tables.
+"""
 
 import math
+import os
 import re
 import sys
+import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -11,16 +16,19 @@ import bq2404x as bq
 import matplotlib
 import numpy as np
 from bq2404x._display import shown, symbol_of
+from bq2404x.drawing import circuit_svg
 from bq2404x.fmu.description import description_of
 from bq2404x.plots import BLUE, GREY, ORANGE, finish, new_figure
 from bq2404x.variables import VARIABLES
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
-sys.path.insert(0, str(ROOT / "tests/support"))
+sys.path[:0] = [str(ROOT / "tests/support"), str(ROOT / "tools")]
+import cell_tables  # noqa: E402
 import dfn  # noqa: E402
+import pages  # noqa: E402
 import silicon  # noqa: E402
-from measured import COLD_CHARGES, HELD_OUT, Charge, Prediction, charge_in, log, predict  # noqa: E402
+from measured import COLD_CHARGES, HELD_OUT, KINDRED, Charge, Prediction, charge_in, log, predict  # noqa: E402
 from relatives import ROWS  # noqa: E402
 
 MARKED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -144,7 +152,7 @@ def draw_predictions(name: str, cases: dict[str, tuple[Charge, Prediction]]) -> 
         [title, f"{p.rmse * 1000:.1f} mV", f"{p.t_cv * 100:+.1f} %", f"{p.t_done * 100:+.1f} %"]
         for title, (_, p) in cases.items()
     )
-    return table("Case | RMSE | `t_cv` | `t_done`", rows)
+    return table("Case | Voltage, RMSE | Start of CV | Charge time", rows)
 
 
 def fits() -> str:
@@ -196,7 +204,7 @@ def electrochemical() -> str:
         )
     axes[0].legend(["PyBaMM DFN", "bq2404x"])
     finish(figure, DOCS / "images/dfn.png")
-    return table("Cell | °C | Rate | RMSE, mV | `t_cv`, % | `t_done`, % | `v_anode` RMSE, mV", rows)
+    return table("Cell | °C | Rate | Voltage, RMSE in mV | Start of CV, % | Charge time, % | Anode, RMSE in mV", rows)
 
 
 # These need neither the public data nor a figure, so a test checks that they are up to date.
@@ -209,15 +217,40 @@ PLAIN: dict[str, Callable[[], str]] = {
     "datasheet": datasheet,
 }
 
+SLOW: dict[str, Callable[[], str]] = {
+    "silicon": real_chips,
+    "fits": fits,
+    "left_out": lambda: table(" | ".join(["Cell", *cell_tables.CHOICES, "left out"]), cell_tables.left_out()),
+    "presets": lambda: table(" | ".join(["Charge", *(f"`{name}`" for name in KINDRED)]), cell_tables.presets()),
+    "cold": cold,
+    "electrochemical": electrochemical,
+}
+
 
 def refreshed(text: str, makers: dict[str, Callable[[], str]]) -> str:
     return MARKED.sub(lambda match: match[1] + makers[match[2]]() + match[3] if match[2] in makers else match[0], text)
+
+
+def with_printed_output(text: str) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        pages.lay_out_a_users_folder()
+        text = pages.run_examples(text)
+        os.chdir(ROOT)
+    return text
 
 
 if __name__ == "__main__":
     matplotlib.use("agg")
     design, scenario = bq.load(ROOT / "examples/designs/typical.toml")
     bq.simulate(design, scenario).plot(DOCS / "images/charge.png")
-    for page in DOCS.glob("*.md"):
-        makers = PLAIN | {"silicon": real_chips, "fits": fits, "cold": cold, "electrochemical": electrochemical}
-        page.write_text(refreshed(page.read_text(encoding="utf-8"), makers), encoding="utf-8")
+    board = bq.read_board(ROOT / "examples/boards/beacon.kicad_sch")
+    beacon = board.design.replace(cell=bq.Cell.preset(capacity="300mAh"))
+    drawing = circuit_svg(beacon, board.references | {"part": board.ref}, 5.0)
+    # A page with a dark background would hide the lines.
+    drawing = drawing.replace("<svg ", '<svg style="background:white" ', 1)
+    (DOCS / "images/circuit.svg").write_text(drawing, encoding="utf-8")
+    makers = PLAIN | {name: make for name, make in SLOW.items() if name in (sys.argv[1:] or SLOW)}
+    for page in pages.PAGES:
+        text = refreshed(page.read_text(encoding="utf-8"), makers)
+        page.write_text(with_printed_output(text) if "```console" in text else text, encoding="utf-8")

@@ -1,72 +1,92 @@
 """Every example in the README, the docs and examples/ runs."""
 
+import inspect
 import re
 import runpy
-import shlex
 import shutil
+import subprocess
 import sys
 import zipfile
 from pathlib import Path
 
 import bq2404x as bq
-import fmpy.cli
 import nbformat
-import pandas as pd
 import pytest
-from bq2404x.cli import run
 from dfn import EXAMPLE
 from fmpy.ssp.ssd import read_ssd
 from nbclient import NotebookClient
+from pages import BLOCK, PAGES, ROOT, lay_out_a_users_folder, run_examples
 
-ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-# What runs these tests, and tools that do not install from a registry.
-NOT_RUN = ("make", "pip", "OMSimulator", "omc")
+WITH_EXAMPLES = [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))]
+# Users get these from a function, and never make one themselves.
+RETURNED = "Board Calibration Cell Event Events Finding Findings Fix Result Sizing Summary Trust Waveform WorstCase"
 
 
 @pytest.fixture(autouse=True)
 def _a_users_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copytree(EXAMPLES, "examples")
-    Path("load.csv").write_text("Time (s),Current (mA)\n0,0.2\n20,12\n20.5,0.2\n")
-    rows = bq.simulate(bq.Design(), duration="3h", soc=0, dt=20, v_source=[(0, 0), (300, 5)])
-    pd.DataFrame({"t (s)": rows["time"], "I (A)": rows["i_battery"], "U (V)": rows["v_cell"]}).to_csv(
-        "log.csv", index=False
-    )
+    lay_out_a_users_folder()
 
 
-def blocks(page):
-    return re.findall(r"^```(python|sh|toml)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
-
-
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_a_pages_examples_run(page, monkeypatch):
-    if any("bpx.json" in code for _, code in blocks(page)):
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_a_pages_examples_run_and_print_what_it_shows(page):
+    text = page.read_text(encoding="utf-8")
+    if "bpx.json" in text:
         if not EXAMPLE.exists():
             pytest.skip("this page needs the BPX example from the public data")
         shutil.copy(EXAMPLE, "cell.bpx.json")
-    names = {}
-    for language, code in blocks(page):
-        if language == "python":
-            exec(code, names)
-        elif language == "toml":
-            Path("page.toml").write_text(code, encoding="utf-8")
-            assert bq.simulate(*bq.load("page.toml")).summary.state == "done"
-        else:
-            for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
-                if program == "python":
-                    runpy.run_path(*arguments)
-                elif program == "fmpy":
-                    shown = []
-                    monkeypatch.setattr(
-                        "plotly.graph_objects.Figure.show", lambda figure, into=shown: into.append(figure)
-                    )
-                    monkeypatch.setattr(sys, "argv", [program, *arguments])
-                    fmpy.cli.main()
-                    assert len(shown) == 1
-                else:
-                    assert program in NOT_RUN or (program, run(arguments)) == ("bq2404x", 0)
+    assert run_examples(text) == text, "run make docs"
+
+
+def build_site(root):
+    command = [
+        sys.executable,
+        "-m",
+        "mkdocs",
+        "build",
+        "-f",
+        root / "tools/site/mkdocs.yml",
+        "-d",
+        Path("site").resolve(),
+    ]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+def test_the_site_builds_and_its_search_finds_the_api():
+    built = build_site(ROOT)
+    assert built.returncode == 0, built.stderr
+    index = Path("site/search/search_index.json").read_text(encoding="utf-8")
+    assert [name for name in bq.__all__ if f'#bq2404x.{name}"' not in index] == ["PARTS", "__version__"]
+
+
+def test_a_broken_link_fails_the_site(tmp_path):
+    shutil.copytree(ROOT / "docs", "docs")
+    shutil.copytree(ROOT / "tools/site", "tools/site")
+    Path("docs/api.md").write_text("[gone](cells.md#no-such-heading)")
+    built = build_site(tmp_path)
+    assert (built.returncode, "no-such-heading" in built.stderr) == (1, True)
+
+
+def public_callables():
+    for name in bq.__all__:
+        value = getattr(bq, name)
+        if callable(value) and name not in RETURNED.split():
+            yield value
+        if inspect.isclass(value) or value is bq.testing:
+            members = (getattr(value, member) for member in vars(value) if not member.startswith("_"))
+            members = (one for one in members if inspect.isclass(value) or inspect.getmodule(one) is value)
+            yield from (one for one in members if inspect.isfunction(one) and one.__module__.startswith("bq2404x"))
+
+
+def test_every_argument_is_documented():
+    missing = [
+        f"{function.__qualname__}({name})"
+        for function in public_callables()
+        for name in inspect.signature(function).parameters
+        if name != "self" and not re.search(rf"^ +\**{name}: ", function.__doc__ or "", re.MULTILINE)
+    ]
+    assert missing == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
