@@ -3,9 +3,8 @@
 use super::{Pause, Run, Scenario};
 use crate::base::variable::{Table, Variable};
 use crate::model::Terminals;
-use crate::solver::Curve;
 use crate::twin::events::{EventLog, MAX_EVENTS_PER_SIGNAL};
-use crate::twin::{RowGrid, StepRows, Summary};
+use crate::twin::{RowCurves, RowGrid, StepRows, Summary};
 use crate::variables::Outputs;
 use crate::{Design, Result, ensure, error};
 
@@ -31,7 +30,7 @@ struct Deferred {
 pub struct Recording {
     singles: Vec<Outputs>,
     deferred: Vec<Deferred>,
-    curves: Vec<Curve>,
+    curves: RowCurves,
     count: usize,
     spacing: f64,
     /// The time of the last row.
@@ -119,7 +118,8 @@ pub fn simulate(design: Design, scenario: &Scenario, dt: f64, pause: Pause) -> R
     let wanted = row_count(scenario.duration, dt)?;
     let (mut count, mut end, mut events) = (0, 0.0, EventLog::default());
     let mut singles = Vec::with_capacity(USUAL_STEPS);
-    let (mut deferred, mut curves) = (Vec::with_capacity(USUAL_STEPS), Vec::with_capacity(4 * USUAL_STEPS));
+    let (mut deferred, mut curves) =
+        (Vec::with_capacity(USUAL_STEPS), RowCurves::with_capacity(4 * USUAL_STEPS));
     let mut goes_on = true;
     while count < wanted && goes_on {
         let time = if count + 1 == wanted { scenario.duration } else { count as f64 * dt };

@@ -26,7 +26,7 @@ use chatter::ChatterGuard;
 use events::Observer;
 use fast::Cycles;
 pub use fast::SpeedPaths;
-pub(crate) use fast::{RowGrid, StepRows};
+pub(crate) use fast::{RowCurves, RowGrid, StepRows};
 use ode::Ode;
 pub use outcome::Outcome;
 pub use saved::{SavedState, SolverCache};

@@ -9,7 +9,7 @@ mod rows;
 
 use super::Twin;
 pub(super) use cycles::Cycles;
-pub use rows::{RowGrid, StepRows};
+pub use rows::{RowCurves, RowGrid, StepRows};
 
 /// Which speed paths a twin may take.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -44,11 +44,29 @@ pub struct StepRows {
     volts_per_charge: Option<f64>,
 }
 
+/// The curves of all of a run's `StepRows`, in one list, to save an allocation for each step.
+#[derive(Debug)]
+pub struct RowCurves(Vec<Curve>);
+
+impl RowCurves {
+    pub fn with_capacity(curves: usize) -> RowCurves {
+        RowCurves(Vec::with_capacity(curves))
+    }
+
+    pub fn try_reserve(&mut self, curves: usize) -> Result<(), std::collections::TryReserveError> {
+        self.0.try_reserve(curves)
+    }
+}
+
 impl Twin {
     /// Those rows of `grid`, which start at the twin's time, that lie inside the solver's present step. The step's
     /// curves are added to `curves`.
     #[inline(always)]
-    pub(crate) fn rows_ahead(&mut self, grid: RowGrid, curves: &mut Vec<Curve>) -> Option<StepRows> {
+    pub(crate) fn rows_ahead(
+        &mut self,
+        grid: RowGrid,
+        RowCurves(curves): &mut RowCurves,
+    ) -> Option<StepRows> {
         let RowGrid { numbers, spacing, end } = grid;
         let step = self.step.as_ref().filter(|_| self.speed_paths.deferred_rows && self.offset() > 0.0)?;
         let (step_start, length) = (self.schedule.step_start, step.last_offset());
@@ -80,7 +98,7 @@ impl Twin {
 
 impl StepRows {
     /// Appends the terminals' values to four columns, in the order of [`Terminals`].
-    pub fn push_terminals(&self, curves: &[Curve], columns: &mut [Vec<f64>; 4]) {
+    pub fn push_terminals(&self, curves: &RowCurves, columns: &mut [Vec<f64>; 4]) {
         match self.volts_per_charge {
             Some(volts_per_charge) => self.push_common_terminals(curves, volts_per_charge, columns),
             None => self.each_point(curves, &mut |_, _, _, point| point.terminals().push_to(columns)),
@@ -88,8 +106,8 @@ impl StepRows {
     }
 
     /// A common board is a linear circuit that the states reach only through the cell's inner voltage.
-    fn push_common_terminals(&self, curves: &[Curve], volts_per_charge: f64, columns: &mut [Vec<f64>; 4]) {
-        let curves = &curves[self.curves.clone()];
+    fn push_common_terminals(&self, curves: &RowCurves, volts_per_charge: f64, columns: &mut [Vec<f64>; 4]) {
+        let curves = &curves.0[self.curves.clone()];
         let [charge, first_pair, second_pair] = ELECTRICAL;
         let terms =
             [(volts_per_charge, &curves[charge]), (1.0, &curves[first_pair]), (1.0, &curves[second_pair])];
@@ -113,7 +131,7 @@ impl StepRows {
         }
     }
 
-    pub fn each_row(&self, curves: &[Curve], take: &mut dyn FnMut(&Outputs)) {
+    pub fn each_row(&self, curves: &RowCurves, take: &mut dyn FnMut(&Outputs)) {
         let (count, speed) = self.timer;
         self.each_point(curves, &mut |time, circuit, states, point| {
             take(&self.model.outputs(circuit, states, point, &self.discrete, count + speed * time));
@@ -124,9 +142,9 @@ impl StepRows {
         self.first + row as f64 * self.spacing
     }
 
-    fn each_point(&self, curves: &[Curve], take: &mut Visitor) {
+    fn each_point(&self, curves: &RowCurves, take: &mut Visitor) {
         let (ode, curves) =
-            (Ode::new(&self.model, &self.circuit, &self.slopes), &curves[self.curves.clone()]);
+            (Ode::new(&self.model, &self.circuit, &self.slopes), &curves.0[self.curves.clone()]);
         let (mut block, mut states) =
             (vec![[[0.0; LANES]; BLOCK / LANES]; curves.len()], vec![0.0; curves.len()]);
         let mut room = None;
