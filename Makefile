@@ -96,7 +96,7 @@ fmu-wine: fmu-release
 
 .venv-lowest/installed: $(SOURCES)
 	$(PYTHON) -m venv .venv-lowest
-	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check . hypothesis playwright pytest fmpy \
+	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check ".[dask,fmpy]" hypothesis playwright pytest \
 		$$(sed -n '/^dependencies/,/^]/s/^ *"\([a-z0-9-]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml)
 	touch $@
 
