@@ -125,6 +125,11 @@ def default_scenario() -> Scenario:
     return Scenario("24h", soc=0.0)
 
 
+def assumed_scenario(design: Design) -> Scenario:
+    """What a design is judged under if none is given. An external battery never fills, so an hour shows all."""
+    return Scenario("1h") if design.cell.kind == "external" else default_scenario()
+
+
 def check_scenario(scenario: object) -> None:
     if not isinstance(scenario, Scenario):
         raise TypeError(f"scenario = {scenario!r:.60} is not allowed: it must be a bq.Scenario")

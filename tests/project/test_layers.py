@@ -7,7 +7,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parents[2] / "python" / "bq2404x"
 # Each may import only from its own line and those above it. A folder stands for its modules that are not named.
 LAYERS = [
-    "_core _extension errors variables _pickling _display _files labels _frozen series trust drawing",
+    "_core _extension errors variables _pickling _display _files colours labels _frozen series trust drawing",
     "waveform",
     "reading",
     "parts cell design",

@@ -7,6 +7,8 @@ from typing import Generic, NamedTuple, TypeVar
 MAX_BOARD_BYTES = 256 << 20
 MAX_NESTING = 100
 """Of brackets or XML elements in one file."""
+MAX_DEPTH = 32
+"""Of sheets or modules inside each other."""
 
 Key = TypeVar("Key", bound=Hashable)
 

@@ -8,7 +8,7 @@ from .._display import shown
 from ..boards import Board
 from ..design import Design, check_design
 from ..errors import check_names
-from ..scenario import Scenario, check_scenario, default_scenario, warn_of_ignored
+from ..scenario import Scenario, assumed_scenario, check_scenario, warn_of_ignored
 from .case import Case
 from .finding import Finding, Findings, Fix
 from .problem import span
@@ -40,7 +40,7 @@ def check(design: Design | Board, scenario: Scenario | None = None, *, ignore: I
     check_names("code of a finding", sorted(ignored, key=str), CODES)
     notes = [f"{board.capacity_note}."] if board and board.capacity_note else []
     if scenario is None:
-        scenario = default_scenario() if design.cell.kind != "external" else Scenario("1h")
+        scenario = assumed_scenario(design)
         volts = shown("v_source", (board.inputs if board else {}).get("v_source", 5.0))
         notes.append(f"No scenario was given, so this assumes a charge from empty at {volts} and 25 °C, with no load.")
     check_scenario(scenario)

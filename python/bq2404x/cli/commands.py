@@ -26,7 +26,7 @@ from .flags import (
     scenario_options,
     table_arguments,
 )
-from .options import assignments, gather, keep_inputs, print_out, tell_assumptions
+from .options import assignments, gather, keep_inputs, listed, print_out, tell_assumptions
 from .reviewing import check, import_board, report
 
 _UNTIL_SETTLED = bq.Scenario(30 * 3600.0)
@@ -238,7 +238,7 @@ def calibrate(
         raise ValueError("calibrate needs what was measured, as in: bq2404x calibrate design.toml log.csv")
     keep_inputs([output, plot], [data, flags["file"] if is_board_file(flags["file"] or "") else None])
     design, scenario, _ = _gathered(flags)
-    fitted = " ".join(names).replace(",", " ").split() or None
+    fitted = listed(names) or None
     with advice_as_flags(READING):
         measured = read_measurements(data, **table_arguments(flags, READING))
     with warnings.catch_warnings():
@@ -275,7 +275,7 @@ def fmu(output: str | None, kind: str, outputs: str | None, binaries: str | None
     """Export an FMI 2.0 FMU that starts from a design."""
     if output is None and (flags["file"] or "").lower().endswith(".fmu"):
         output, flags["file"] = flags["file"], None
-    names = None if outputs is None else outputs.replace(",", " ").split()
+    names = None if outputs is None else listed([outputs])
     path = bq.export_fmu(output or "bq2404x.fmu", _gathered(flags)[0], kind=kind, outputs=names, binaries=binaries)
     print_out(as_json, {"path": str(path)}, f"Wrote {path}.")
 

@@ -29,6 +29,11 @@ def assignments(option: str, texts: Iterable[str]) -> dict[str, str]:
     return {name.strip(): value for name, value in (text.split("=", 1) for text in texts)}
 
 
+def listed(texts: Iterable[str]) -> list[str]:
+    """The names in a flag that may be repeated, with commas or spaces between them."""
+    return " ".join(texts).replace(",", " ").split()
+
+
 def given_flags(flags: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in flags.items() if value not in (None, ())}
 

@@ -13,7 +13,7 @@ from ..boards import is_board_file
 from ..design_file import Project, import_text
 from ..scenario import default_scenario
 from .flags import Command, design_options, json_option, scenario_options
-from .options import gather, given_flags, keep_inputs, print_out
+from .options import gather, given_flags, keep_inputs, listed, print_out
 
 _ignore_option = click.option(
     "--ignore",
@@ -26,7 +26,7 @@ _ignore_option = click.option(
 
 def _project(flags: dict[str, Any], codes: list[str]) -> Project:
     project = gather(flags, default_scenario())[0]
-    return project._replace(ignore=(*project.ignore, *" ".join(codes).replace(",", " ").split()))
+    return project._replace(ignore=(*project.ignore, *listed(codes)))
 
 
 def _with_capacity_note(findings: bq.Findings, project: Project) -> bq.Findings:

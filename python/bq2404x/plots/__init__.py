@@ -9,8 +9,6 @@ from matplotlib.figure import Figure
 
 from .._files import FilePath, replacing
 
-BLUE, ORANGE, GREEN, RED, GREY = "#0b5fa5", "#d9730d", "#1b8a5a", "#c0392b", "#666666"
-
 
 class _Figure(Figure):
     def _repr_mimebundle_(self, **_: object) -> None:

@@ -4,7 +4,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .._files import FilePath
-from . import BLUE, GREY, ORANGE, finish, new_figure, time_unit
+from ..colours import BLUE, GREY, ORANGE
+from . import finish, new_figure, time_unit
 
 
 def plot_calibration(readings: pd.DataFrame, path: FilePath | None = None) -> Figure:

@@ -5,9 +5,10 @@ from matplotlib.figure import Figure
 
 from .._files import FilePath
 from ..cell import Cell
+from ..colours import BLUE, GREY, ORANGE
 from ..fitting import replay
 from ..fitting.logs import Logs, prepare
-from . import BLUE, GREY, ORANGE, finish, new_figure, time_unit
+from . import finish, new_figure, time_unit
 
 _MOST_LOGS = 4
 

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from .._display import engineering, shown
 from .._files import FilePath
+from ..colours import BLUE, GREEN, GREY, ORANGE, RED
 from ..design import Design
 from ..events import Events
 from ..scenario import Scenario
 from ..summary import Summary
-from . import BLUE, GREEN, GREY, ORANGE, RED, finish, new_figure, time_unit
+from . import finish, new_figure, time_unit
 
 SWITCHING = "switching"
 """Stands for changes that are too dense to draw."""

@@ -7,10 +7,11 @@ from matplotlib.patches import Patch, Rectangle
 
 from .._display import shown, symbol_of, unit_of
 from .._files import FilePath
+from ..colours import BLUE, GREY, ORANGE, RED
 from ..errors import check_names
 from ..labels import label
 from ..variables import Floats
-from . import BLUE, GREY, ORANGE, RED, finish, new_figure, time_unit
+from . import finish, new_figure, time_unit
 
 
 def _metric(table: pd.DataFrame, metric: str) -> tuple[Floats, str]:

@@ -18,7 +18,7 @@ from ..design_file import Project, design_text, open_project
 from ..drawing import circuit_svg
 from ..labels import label, state_words
 from ..result import Result, run_quietly, step_budget
-from ..scenario import Scenario, default_scenario
+from ..scenario import Scenario, assumed_scenario
 from ..variables import INPUTS, VERSION
 from ..waveform import Waveform
 from . import chart
@@ -79,7 +79,7 @@ def report(
 
 def _page(project: Project, findings: Findings, title: str | None, folder: Path) -> str:
     design, board = project.design, project.board
-    scenario = project.whole_scenario() or (Scenario("1h") if design.cell.kind == "external" else default_scenario())
+    scenario = project.whole_scenario() or assumed_scenario(design)
     study = Study(design, scenario)
     ranges = study.ranges()
     result = _run(design, scenario, ranges[0], is_given=project.scenario is not None)

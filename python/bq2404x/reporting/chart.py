@@ -6,21 +6,21 @@ import numpy as np
 from plotly.graph_objects import Figure, Scatter
 from plotly.offline import get_plotlyjs
 
+from ..colours import BLUE, GREEN, GREY, ORANGE, RED
 from ..labels import limit_words, state_words
 from ..result import Result
 
-_BLUE, _ORANGE, _GREEN, _RED, _GREY = "#0b5fa5", "#d9730d", "#1b8a5a", "#c0392b", "#666666"
 # For each panel: its title, its unit, the factor to that, its share of the height, and its outputs.
 _PANELS = (
-    ("Voltage", "V", 1.0, (0.72, 1.0), {"v_in": ("IN", _GREY), "v_out": ("OUT", _BLUE)}),
+    ("Voltage", "V", 1.0, (0.72, 1.0), {"v_in": ("IN", GREY), "v_out": ("OUT", BLUE)}),
     (
         "Current",
         "mA",
         1e3,
         (0.42, 0.68),
-        {"i_out": ("From the chip", _ORANGE), "i_battery": ("Into the battery", _GREEN)},
+        {"i_out": ("From the chip", ORANGE), "i_battery": ("Into the battery", GREEN)},
     ),
-    ("Temperature", "°C", 1.0, (0.2, 0.38), {"temp_junction": ("Junction", _RED), "temp_cell": ("Cell", "#8e5fbf")}),
+    ("Temperature", "°C", 1.0, (0.2, 0.38), {"temp_junction": ("Junction", RED), "temp_cell": ("Cell", "#8e5fbf")}),
     ("Charge", "%", 100.0, (0.0, 0.16), {"soc": ("State of charge", "#222222")}),
 )
 

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from ..netlist import Component, Netlist, Pin
+from ..netlist import MAX_DEPTH, Component, Netlist, Pin
 
 MAX_MODULES = 2000
-MAX_DEPTH = 32
 
 
 def read_drawing(root: Element) -> Netlist:

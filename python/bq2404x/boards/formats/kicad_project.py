@@ -6,14 +6,13 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from ..._files import decoded, naming, read_bytes, read_document
-from ..netlist import MAX_BOARD_BYTES, Netlist
+from ..netlist import MAX_BOARD_BYTES, MAX_DEPTH, Netlist
 from . import sexpr
 from .kicad_schematic import Sheet, connect
 from .sexpr import Node, child, children, is_set, properties, text
 
 MAX_SHEETS = 2000
 """A sheet counts once for each time that it is used."""
-MAX_DEPTH = 32
 
 
 def read_project(project: Path) -> Netlist:
