@@ -16,13 +16,12 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/support"))
 
 
 import bq2404x as bq
-from faulty_boards import MOST_MEASUREMENTS, Case, cases, follow, largest_miss, rank_of
+from faulty_boards import Case, cases, follow, is_settled, largest_miss, rank_of
 
 FAULTY, HEALTHY = 8, 2
 FOLLOWED_FROM_ONE = 6
 """One in so many faulty boards is also followed from a single reading, which takes the longest."""
-LIKELY = "It ends with the true cause among the likely ones"
-LISTED = "It ends with the true cause in the list"
+SETTLED = "By then the true cause is first, or no meter can rule out the one that is"
 ROWS = {
     "first three": "From six readings, the true cause is among the first three",
     "showing three": "The same, where no healthy board gives those six readings",
@@ -31,13 +30,11 @@ ROWS = {
     "six listed": "From six readings, it is in the list",
     "healthy": "From six readings, a healthy board is called healthy",
     "ends on": "The first cause's own run ends on the readings",
-    "listed": "From one reading that the fault has moved, the true cause is in the list",
     "six end": "From six readings, the advice ends within four more",
-    "six kept": LISTED,
-    "six found": LIKELY,
+    "six settled": SETTLED,
+    "listed": "From one reading that the fault has moved, the true cause is in the list",
     "one end": "From one reading, the advice ends within four more",
-    "one kept": LISTED,
-    "one found": LIKELY,
+    "one settled": SETTLED,
 }
 
 
@@ -67,12 +64,8 @@ def from_one_reading(number: int, case: Case) -> dict[str, bool]:
 
 
 def followed(half: str, case: Case, readings: dict, causes: bq.Causes) -> dict[str, bool]:
-    last, count = follow(case, readings, causes)
-    return {
-        f"{half} end": count <= MOST_MEASUREMENTS,
-        f"{half} kept": rank_of(last, case) is not None,
-        f"{half} found": rank_of(last.likely, case) is not None,
-    }
+    last = follow(case, readings, causes)
+    return {f"{half} end": last.next_measurement is None, f"{half} settled": is_settled(last, case)}
 
 
 def main(seed: str = "last", designs: str = "63", *halves: str) -> None:

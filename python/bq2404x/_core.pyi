@@ -114,6 +114,19 @@ def envelope(design: Design, waveforms: list[Waveform], duration: float, names: 
 def meter(design: Design, names: list[str], values: _Floats, times: _Floats, from_a_refresh: bool) -> _Floats:
     """For each of `times`, a row: when it was read, the codes of what the board does, and every output."""
 
+@final
+class Curves:
+    """Each is a coordinate, its rising knots, a value at each knot, and whether those values are logarithms."""
+
+    def __new__(cls, curves: Sequence[tuple[int, Sequence[float], Sequence[float], bool]]) -> Curves: ...
+    def at(self, points: _Floats) -> _Floats:
+        """For each point, a row with the value of each curve."""
+
+def least_within_edges(
+    curvature: _Floats, gradient: _Floats, point: _Floats, edges: _Floats, moving: list[int]
+) -> _Floats:
+    """The step to the least of a quadratic. One of the `moving` coordinates that would pass ±its edge stops there."""
+
 def batch(
     design: Design,
     waveforms: list[Waveform],

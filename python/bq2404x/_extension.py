@@ -10,6 +10,7 @@ from ._core import (
     V_CELL_RUINED,
     VERSION,
     Cell,
+    Curves,
     Design,
     Recording,
     Twin,
@@ -19,6 +20,7 @@ from ._core import (
     exchange_variables,
     fmu_library,
     lag_response,
+    least_within_edges,
     meter,
     part,
     quantity,
@@ -32,7 +34,7 @@ from ._core import (
 
 __all__ = [
     "BATCH_COLUMNS", "MAX_TIME", "NOT_GIVEN", "OPEN", "OUTCOMES", "PRESETS", "VERSION", "V_CELL_RUINED", "Cell",
-    "Design", "Recording", "Twin", "Waveform", "batch", "envelope", "exchange_variables", "fmu_library", "lag_response",
-    "meter", "part", "quantity", "set_error_classes", "simulate", "thermistor_resistance", "unknown_name", "value",
-    "variables",
+    "Curves", "Design", "Recording", "Twin", "Waveform", "batch", "envelope", "exchange_variables", "fmu_library",
+    "lag_response", "least_within_edges", "meter", "part", "quantity", "set_error_classes", "simulate",
+    "thermistor_resistance", "unknown_name", "value", "variables",
 ]  # fmt: skip

@@ -5,10 +5,12 @@ import math
 import pickle
 
 import bq2404x as bq
+import numpy as np
 import pytest
 from bq2404x.cli import run
 from bq2404x.diagnosing.readings import MeterReadings
-from faulty_boards import MOST_MEASUREMENTS, cases, follow, largest_miss, rank_of
+from faulty_boards import FIRST_READINGS, cases, follow, is_settled, largest_miss, rank_of
+from faulty_boards import run as run_with
 from pages import ROOT
 
 D, P = bq.Design, bq.Cell.preset
@@ -58,7 +60,8 @@ def test_field_750_ma_in_place_of_960():
     assert causes[heat].changes["theta_ja"] == pytest.approx(100 / 0.9, rel=0.15)
     measurement = causes.next_measurement
     assert measurement.name == "v_in"
-    assert measurement.expected[cable][1] < 4.65 < measurement.expected[heat][0]
+    # IN is at most OUT plus the datasheet's greatest dropout of 1 Ω, or at least 4.75 V; each with a meter's error.
+    assert measurement.expected[cable][1] < 4.68 < measurement.expected[heat][0]
     assert "the voltage on IN" in str(measurement)
     assert {"r_source"} in changed(bq.diagnose(design, **readings, v_in=4.3)[:2])
     assert bq.diagnose(design, **readings, v_in=5.0, v_iset=1.17)[0].changes.keys() == {"theta_ja"}
@@ -316,5 +319,56 @@ def test_boards_with_a_hidden_fault():
         if (rank_of(causes, case) or math.inf) > worst:
             misses.append(case)
         assert_each_ends_on(causes[:1], case.first_readings)
-        assert follow(case, case.first_readings, causes)[1] <= MOST_MEASUREMENTS
+        last = follow(case, case.first_readings, causes)
+        assert last.next_measurement is None
+        assert is_settled(last, case)
     assert len(misses) <= 1
+
+
+def read(design, scenario, changes, names=FIRST_READINGS):
+    """What the twin itself shows with these changes, as a meter would."""
+    shown = run_with(design, scenario, changes)
+    return {name: shown[name] > 0.5 if name == "chg" else shown[name] for name in names}
+
+
+@pytest.mark.parametrize(
+    ("design", "scenario", "changes"),
+    [
+        (D("BQ24045", r_iset=1250, cell=P("lihv")), bq.Scenario(900, soc=0.6, v_source=5.2), {"theta_ja": 215}),
+        (D("BQ24092", r_iset=2700, cell=P("lipo", 0.3)), bq.Scenario("3h", soc=0.5), {"ts": "open"}),
+        (D(chip={"v_ts_clamp": 1.81}), bq.Scenario(600, soc=0.5), {"ts": "open"}),
+        (D(r_iset=5000, cell=P("lipo", 0.2)), bq.Scenario(20, v_cell=4.17), {"i_load": 0.06}),
+        (
+            D(r_iset=1900, chip={"v_dpm_adaptor": 4.24, "r_dropout": 0.9}),
+            bq.Scenario(60, v_cell=3.95),
+            {"v_diode_in": 0.75},
+        ),
+        (D("BQ25101", r_iset=3300, cell=P("lipo", 0.1)), bq.Scenario(20, soc=0.6), {"r_source": 30}),
+    ],
+    ids=["thermal limit", "last of a taper", "lowest clamp", "onset of CV", "dropout at the lowest DPM", "square wave"],
+)
+def test_a_fault_is_found_at_the_edge_of_a_limit(design, scenario, changes):
+    causes = bq.diagnose(design.replace(chip={}), **read(design, scenario, changes))
+    assert set(changes) in changed(causes)
+
+
+def test_a_pre_term_resistor_that_brings_on_a_refresh():
+    # Termination at 45 % of 0.36 A drops OUT by more than the 95 mV at which the chip starts again.
+    design = D("BQ24090", r_iset=1500, cell=P("lipo", 0.6))
+    result = bq.simulate(
+        design.replace(r_preterm=9000, cell=design.cell.aged(0, 0.4)), bq.Scenario("3h", soc=0.5), dt=5
+    )
+    row = np.flatnonzero((result["i_battery"] > 0.17) & ~result["chg"].astype(bool) & (result["time"] > 60))[3]
+    readings = {name: result[name][row] for name in FIRST_READINGS} | {"chg": False}
+    assert {"r_preterm"} in changed(bq.diagnose(design, **readings))
+
+
+def test_the_advice_goes_on_while_a_fault_may_be_behind_healthy_readings():
+    # ISET reads 1.5 V with any resistor, so only a current tells that it is three times too large.
+    truth = read(D(), bq.Scenario(60, soc=0.5), {"r_iset": 3000}, (*FIRST_READINGS, "i_source"))
+    readings = {name: truth[name] for name in ("v_out", "v_iset")}
+    causes = bq.diagnose(D(), **readings)
+    assert causes[0].changes == {}
+    assert causes.next_measurement.name in ("i_battery", "i_source")
+    readings[causes.next_measurement.name] = truth[causes.next_measurement.name]
+    assert bq.diagnose(D(), **readings)[0].changes == {"r_iset": pytest.approx(3000, rel=0.1)}

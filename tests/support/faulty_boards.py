@@ -200,14 +200,25 @@ def rank_of(causes, case):
 
 
 def follow(case, readings, causes):
-    """Takes each measurement that is advised. It gives the last causes, and how many it took."""
-    readings, count = dict(readings), 0
-    while causes.next_measurement is not None:
+    """Takes each measurement that is advised, up to four. It gives the last causes."""
+    readings = dict(readings)
+    for _ in range(MOST_MEASUREMENTS):
+        if causes.next_measurement is None:
+            break
         name = causes.next_measurement.name
         assert name not in readings
-        readings[name], count = case.readings[name], count + 1
+        readings[name] = case.readings[name]
         causes = bq.diagnose(case.design, case.scenario, **readings)
-    return causes, count
+    return causes
+
+
+def is_settled(causes, case):
+    """The true cause is first, or else the first one would still fit if every output were measured."""
+    rank = rank_of(causes, case)
+    if rank in (1, None):
+        return rank == 1
+    with_every_reading = bq.diagnose(case.design, case.scenario, **case.readings)
+    return any(is_true(cause, case._replace(changes=causes[0].changes)) for cause in with_every_reading)
 
 
 def largest_miss(cause, readings):

@@ -1,8 +1,9 @@
 """Why a board on the bench reads as it does.
 
 Each fault of `faults` makes an `UnknownBoard`. `survey` runs the twin at fixed points, `matching` goes from the closest
-of them to the readings, and `weighing` says how likely that fault then is. `ranking` makes the causes of that, with an
-`example` of each, and `splitting` picks the next measurement.
+of them to the readings, and `hunting` searches wider for those that it has missed. `weighing` says how likely each
+fault then is, by its `showing` too. `ranking` makes the causes of that, with an `example` of each, and `splitting`
+picks the next measurement.
 """
 
 from __future__ import annotations
@@ -16,12 +17,14 @@ from ..scenario import Scenario
 from ..variables import INPUTS, Floats
 from .cause import Cause, Causes, NextMeasurement
 from .faults import possible_faults
-from .matching import Match, Matcher
+from .hunting import Hunt, hunt
+from .matching import Matcher
 from .pairs import weigh_pairs
 from .premises import Premises, gather_premises
 from .probe import Activity
 from .ranking import ranked
 from .readings import MeterReadings, check_reading_names
+from .showing import Healthy
 from .survey import take_survey
 from .unknown_board import Runs, UnknownBoard
 from .weighing import Evidence, refine_the_likeliest
@@ -31,16 +34,14 @@ if TYPE_CHECKING:
 
 __all__ = ["Cause", "Causes", "NextMeasurement", "diagnose"]
 
-_FEW, _MOST_LAST_TRIES = 4, 8
-"""If fewer boards than the first fit, so many of the others get a last try."""
-
 
 def diagnose(design: Design | Board, scenario: Scenario | None = None, **readings: Any) -> Causes:
     """The causes under which the twin shows these readings, the likeliest first, and what to measure next.
 
     It runs the twin with one fault after another, and with two at once if no single one fits. A cause fits if the twin
     comes within a meter's error of every reading, with a chip that is within the datasheet's limits. The state of
-    charge and the time since plugging in are unknown. The source may be 5 % off, and the room 7 K.
+    charge and the time since plugging in are unknown. The source may be 5 % off, the room 7 K, and the cell's
+    resistance 50 % higher.
 
     Args:
         design: The board as it is meant to be: a design, or a board from `read_board`.
@@ -104,23 +105,23 @@ def _weigh_singles(premises: Premises, readings: MeterReadings) -> list[Evidence
         matcher.matches_near(runs, known) if matches is None else matches
         for matcher, (_, runs), matches in zip(matchers, surveys, first_tries, strict=True)
     ]
-    if sum(matches is not None for matches in tries) < _FEW:
-        for place in _closest_misses(matchers, tries):
-            tries[place] = matchers[place].matches_early()
-    found: list[Evidence] = []
-    for matcher, (board, runs), matches in zip(matchers, surveys, tries, strict=True):
-        # The boards with no fault come first.
-        can_hide = bool(found) and found[0].matcher.board.is_unchanged and not board.is_unchanged
-        if matches is not None:
-            found.append(Evidence(matcher, runs, matches, surveys[0][1] if can_hide else None))
-    return found
+    fitting = [
+        (matcher, runs, matches)
+        for matcher, (_, runs), matches in zip(matchers, surveys, tries, strict=True)
+        if matches is not None
+    ]
+    looks_healthy = any(matcher.board.is_unchanged for matcher, _, _ in fitting)
+    missing = [Hunt(matchers[place], surveys[place][1]) for place, matches in enumerate(tries) if matches is None]
+    fitting += hunt(missing, len(fitting))
+    return [
+        Evidence(matcher, runs, matches, _without_its_fault(matcher.board) if looks_healthy else None)
+        for matcher, runs, matches in fitting
+    ]
 
 
-def _closest_misses(matchers: list[Matcher], tries: list[list[Match] | None]) -> list[int]:
-    """The places of those faults of any size that were searched in vain, and came closest."""
-    misses = {
-        place: matcher.closest.worst
-        for place, matcher in enumerate(matchers)
-        if tries[place] is None and matcher.closest is not None and matcher.board.faults[0].sized
-    }
-    return sorted(misses, key=lambda place: misses[place] / matchers[place].board.frequency)[:_MOST_LAST_TRIES]
+def _without_its_fault(faulty: UnknownBoard) -> Healthy | None:
+    """None if it has no fault, or is read at a moment that only its fault leads to."""
+    if faulty.is_unchanged or faulty.moment not in ("any", "refresh"):
+        return None
+    alike = (one for one in _surveys(faulty.premises) if one[0].is_unchanged and one[0].moment == faulty.moment)
+    return Healthy(*next(alike))

@@ -30,7 +30,7 @@ class Cause:
     message: str
     """The title, what the chip then does, and how to confirm it."""
     design: Design = field(repr=False)
-    """With the changes. Its `chip` has those values, all within their limits, that cannot be the typical ones."""
+    """With the changes. Its `chip` and its cell's resistance differ, within their limits, only if they must."""
     scenario: Scenario = field(repr=False)
     """With the changes, and with a state of charge, a duration and a source that suit the readings."""
     probability: float

@@ -13,11 +13,14 @@ from ..variables import INPUTS, Floats
 from .faults import OF_THE_CELL
 from .matching import Matcher
 from .probe import Activity
-from .unknown_board import FIRST_SIZE, OF_THE_CHIP, SECOND_SIZE, SOURCE, START, THRESHOLDS, TIME, Runs
+from .unknown_board import FIRST_SIZE, OF_THE_CHIP, ROOM, SECOND_SIZE, SOON, SOURCE, START, THRESHOLDS, TIME, Runs
 from .weighing import Evidence
 
 _GOOD = 0.5
 """In meter errors. A plainer example is preferred if it is as close as this."""
+_SURROUNDINGS = ("resistance_factor", "temp_ambient", "v_source")
+_SETTLING_TIME = 1.0
+"""In s. The readings must have stood for this long."""
 _WAVE_TIME = 3.0
 """In s. A square wave is run for this much longer, so that a plot of the run shows it."""
 
@@ -40,7 +43,7 @@ def plain_example(evidence: Evidence, is_thorough: bool) -> CauseExample:
     matcher = evidence.matcher
     run = _likeliest(evidence)
     if is_thorough:
-        run = _plainest(matcher, run, can_hide=bool(evidence.is_hidden.any()))
+        run = _plainest(matcher, run, can_hide=bool(evidence.is_hidden[evidence.is_met].any()))
     board, activity = matcher.board, run.activities[0]
     values = board.values(run.points[0])
     allowed = max(_GOOD, float(np.abs(matcher.misses(run)).max()))
@@ -64,12 +67,13 @@ def plain_example(evidence: Evidence, is_thorough: bool) -> CauseExample:
     if activity.is_oscillating:
         time += _WAVE_TIME
     sized = [fault.sized for fault in board.faults if fault.sized]
-    for names in ([name for name in values if name.startswith("chip.")], ["temp_ambient"], ["v_source"]):
+    for names in ([name for name in values if name.startswith("chip.")], *([name] for name in _SURROUNDINGS)):
         values = without_needless(values, [name for name in names if name not in sized])
     for digits in (2, 3, 4):
         rounded = {name: _rounded(value, digits if name in sized else digits + 2) for name, value in values.items()}
-        if is_met(rounded, _rounded(time, digits)):
-            values, time = rounded, _rounded(time, digits)
+        end = _rounded(time, digits)
+        if is_met(rounded, end) and is_met(rounded, max(end - _SETTLING_TIME, end / 2)):
+            values, time = rounded, end
             break
     shown = shows(values, time)
     # A run that repeats itself is read at an earlier time than was asked for.
@@ -92,7 +96,8 @@ def _likeliest(evidence: Evidence) -> Runs:
     met = np.flatnonzero(evidence.is_met).tolist()
     likeliest = max((runs.activities[row] for row in met), key=lambda activity: weights[activity])
     rows = [row for row in met if runs.activities[row] == likeliest]
-    unusual = (runs.points[:, [START, TIME, FIRST_SIZE, SECOND_SIZE]] ** 2).sum(axis=1) + 5 * evidence.is_hidden
+    unusual = (runs.points[:, [START, FIRST_SIZE, SECOND_SIZE]] ** 2).sum(axis=1) + 5 * evidence.is_hidden
+    unusual += (runs.points[:, TIME] - SOON) ** 2
     return runs.take([min(rows, key=lambda row: unusual[row])])
 
 
@@ -109,7 +114,7 @@ def _plainest(matcher: Matcher, run: Runs, can_hide: bool) -> Runs:
             return math.inf
         return float(np.abs(matcher.misses(trial)).max())
 
-    for held in ([SOURCE, *OF_THE_CHIP], OF_THE_CHIP, [THRESHOLDS], []):
+    for held in ([SOURCE, ROOM, *OF_THE_CHIP], [ROOM, *OF_THE_CHIP], [ROOM, THRESHOLDS], [THRESHOLDS], []):
         point: Floats = run.points.copy()
         point[0, held] = 0.0
         trial = matcher.board.run(point)
@@ -131,11 +136,13 @@ def _built(
     cell = board.design.cell
     if "capacity" in sizes:
         changes["cell"] = cell = cell.scaled(sizes["capacity"])
+    if "resistance_factor" in values:
+        cell = cell.aged(resistance_gain=values["resistance_factor"] - 1)
     if "resistance_factor" in sizes:
-        changes["cell"] = cell.aged(resistance_gain=sizes["resistance_factor"] - 1)
+        changes["cell"] = cell
     chip = {name.removeprefix("chip."): value for name, value in values.items() if name.startswith("chip.")}
     fields = {name: value for name, value in changes.items() if name in FIELDS}
-    design = board.design.replace(**fields, chip={**board.design.chip, **chip})
+    design = board.design.replace(**fields | {"cell": cell}, chip={**board.design.chip, **chip})
     inputs = board.inputs | {name: value for name, value in values.items() if name in INPUTS}
     inputs = {name: value for name, value in inputs.items() if name not in FIELDS}
     return CauseExample(

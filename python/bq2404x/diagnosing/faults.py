@@ -20,14 +20,14 @@ in the charge that follows a complete one. The last three are too seldom met by 
 
 SOURCE_TOLERANCE = 0.05
 
-_HEALTHY, _COMMON, _USUAL, _RARE, _VERY_RARE = 1.2, 0.06, 0.03, 0.01, 0.003
+_HEALTHY, _COMMON, USUAL, _RARE, _VERY_RARE = 1.2, 0.06, 0.03, 0.01, 0.003
 """How often a fault is the answer when a reading surprises someone. These are judgements, and only rank the causes."""
 _LARGER: Sizes = (1.12, 1.45, 2.3, 6.0, 150.0)
 _SMALLER: Sizes = (0.89, 0.72, 0.52, 0.25, 0.008)
 _RESISTORS = {
-    "r_iset": ("ISET resistor", _USUAL),
+    "r_iset": ("ISET resistor", USUAL),
     "r_preterm": ("PRE-TERM resistor", 2 * _RARE),
-    "ts": ("TS resistor", _USUAL),
+    "ts": ("TS resistor", USUAL),
     "r_ts_series": ("resistor in series with the thermistor", _RARE),
     "r_ts_parallel": ("resistor across the thermistor", _RARE),
     "r_led_chg": ("resistor of the CHG LED", _VERY_RARE),
@@ -35,8 +35,8 @@ _RESISTORS = {
 }
 _ISET2_LEVELS = {
     "float": ("ISET2 is floating", _COMMON),
-    "high": ("ISET2 is high", _USUAL),
-    "low": ("ISET2 is low", _USUAL),
+    "high": ("ISET2 is high", USUAL),
+    "low": ("ISET2 is low", USUAL),
 }
 _MOST_COUPLING = 1.0
 _LEAST_LOAD = 3e-4
@@ -73,6 +73,14 @@ class Fault(NamedTuple):
     """If given, the fault counts only while the board is in this phase. See `phase_of`."""
     unspecified: Unspecified | None = None
 
+    @property
+    def rarity(self) -> float:
+        """What it costs in a search that this fault is rare, beside `Matcher.costs`."""
+        return -0.3 * math.log(self.frequency)
+
+    def in_a_refresh(self) -> "Fault":
+        return self._replace(frequency=self.frequency / 8, moment="refresh", phase="refresh")
+
     def leaves_aside(self, readings: Mapping[str, float]) -> str | None:
         """The one of these readings that cannot rule this fault out, if there is one."""
         if self.unspecified is None or readings.get(self.unspecified.name, math.inf) >= self.unspecified.below:
@@ -85,7 +93,8 @@ OF_THE_CELL = ("capacity", "resistance_factor")
 
 def possible_faults(premises: Premises) -> list[Fault]:
     """Every single fault that this board can have. The first stands for a board that works as designed."""
-    groups = (_no_change, _resistors, _pins, _thermistor, _surroundings, _source, _battery, _load, _other_parts, _meter)
+    on_the_board = (_resistors, _early_end, _pins, _thermistor, _surroundings)
+    groups = (_no_change, *on_the_board, _source, _battery, _load, _other_parts, _meter)
     return [fault for group in groups for fault in group(premises)]
 
 
@@ -114,11 +123,11 @@ def _no_change(premises: Premises) -> Iterator[Fault]:
     restart = "Plugging the source in again restarts the charge."
     yield Fault("timer", _HEALTHY / 8, f"{works}, and a safety timer has run out.", restart, phase="timer")
     ruined = "A cell that has been below about 1.5 V may be ruined."
-    yield Fault("flat", _USUAL, f"{works}, and the cell is deeply discharged.", ruined, moment="flat", phase="flat")
+    yield Fault("flat", USUAL, f"{works}, and the cell is deeply discharged.", ruined, moment="flat", phase="flat")
     if premises.design.protector is not None:
         tripped = Fault("tripped", _HEALTHY, f"{works}, and the pack's protector has tripped.", "", phase="tripped")
         yield tripped
-        yield tripped._replace(frequency=_USUAL, moment="flat")
+        yield tripped._replace(frequency=USUAL, moment="flat")
 
 
 def _resistors(premises: Premises) -> Iterator[Fault]:
@@ -136,6 +145,17 @@ def _resistors(premises: Premises) -> Iterator[Fault]:
             sizes: Sizes = low / 2, low, math.sqrt(low * high), high / 1.5, high
             title = f"The {_RESISTORS[name][0]} is fitted, with about {{}}. The design has none."
             yield Fault(f"{name}_value", _RARE, title, _OHMMETER, sized=name, sizes=sizes)
+
+
+def _early_end(premises: Premises) -> Iterator[Fault]:
+    if not premises.design.has("PRE-TERM pin"):
+        return
+    designed, largest = premises.value("r_preterm"), parts.part(premises.design.part).ranges["r_preterm"][1]
+    sizes = _scaled(largest, (0.45, 0.65, 0.8, 0.95, 1.3))
+    if math.isinf(designed) or designed < sizes[0]:
+        kind = "r_preterm_value" if math.isinf(designed) else "r_preterm_larger"
+        title = "A PRE-TERM resistor of about {} ends the charge so early that the chip soon refreshes it."
+        yield Fault(kind, USUAL, title, _OHMMETER, sized="r_preterm", sizes=sizes).in_a_refresh()
 
 
 def _resistor(premises: Premises, name: str, subject: str, frequency: float) -> Iterator[Fault]:
@@ -189,14 +209,14 @@ def _thermistor(premises: Premises) -> Iterator[Fault]:
         return
     advice = "Take the source off, and measure the resistance from TS to ground."
     if premises.value("ts_forced"):
-        yield Fault("ts_released", _USUAL, "The host does not drive TS.", "Check its GPIO.", {"ts_forced": False})
+        yield Fault("ts_released", USUAL, "The host does not drive TS.", "Check its GPIO.", {"ts_forced": False})
     if design.ts != "open":
         words = "The thermistor is not connected to TS." if isinstance(design.ts, str) else "TS is open."
         yield Fault("ts_open", _COMMON, words, advice, {"ts": "open"})
     is_behind_a_resistor = design.r_ts_series > 0 or premises.value("ts_forced")
     pulled_low = {"ts_forced": True, "v_ts_forced": 0.0} if is_behind_a_resistor else {"ts": 0.0}
     title = "TS is pulled low, by a short or by a GPIO."
-    yield Fault("ts_low", _USUAL, title, advice, pulled_low)
+    yield Fault("ts_low", USUAL, title, advice, pulled_low)
     # What pulls it low may leave a few tens of millivolts.
     if is_behind_a_resistor:
         yield Fault("ts_low", _RARE, title, advice, {"ts_forced": True}, "v_ts_forced", (0.002, 0.01, 0.02, 0.04, 0.07))
@@ -207,7 +227,7 @@ def _thermistor(premises: Premises) -> Iterator[Fault]:
     if design.ts == "ntc_board" and design.ntc_coupling < _MOST_COUPLING / 2:
         title = "The chip warms the thermistor: that sees about {} of the board's rise in temperature."
         couplings = _beyond(design.ntc_coupling, _scaled(_MOST_COUPLING, (0.08, 0.2, 0.35, 0.5, 1.0)), _MOST_COUPLING)
-        yield Fault("ntc_coupling", _USUAL, title, "Move it away from the chip.", sized="ntc_coupling", sizes=couplings)
+        yield Fault("ntc_coupling", USUAL, title, "Move it away from the chip.", sized="ntc_coupling", sizes=couplings)
     if design.ts == "open":
         title = "TS has about {} to ground. The design has it open."
         yield Fault("ts_value", _RARE, title, advice, sized="ts", sizes=_scaled(wanted, (0.15, 0.6, 1.0, 1.6, 10.0)))
@@ -217,7 +237,7 @@ def _thermistor(premises: Premises) -> Iterator[Fault]:
         title = f"The thermistor has about {{}} at 25 °C, not {shown('ntc_r25', r_25)}."
         yield Fault(
             "ntc_larger" if other > r_25 else "ntc_smaller",
-            _USUAL,
+            USUAL,
             title.replace("{}", shown("ntc_r25", other)),
             advice,
             {"ntc_r25": other},
@@ -231,7 +251,7 @@ def _thermistor(premises: Premises) -> Iterator[Fault]:
     else:
         other = 1e5 if design.ts < 3e4 else 1e4
         title = f"The TS resistor is {shown('ts', other)}, not {shown('ts', design.ts)}."
-        yield Fault("ts_larger" if other > design.ts else "ts_smaller", _USUAL, title, _OHMMETER, {"ts": other})
+        yield Fault("ts_larger" if other > design.ts else "ts_smaller", USUAL, title, _OHMMETER, {"ts": other})
 
 
 def _surroundings(premises: Premises) -> Iterator[Fault]:
@@ -243,7 +263,7 @@ def _surroundings(premises: Premises) -> Iterator[Fault]:
     sizes: Sizes
     for kind, steps in (("cold", (-7.0, -14.0, -22.0, -32.0, -70.0)), ("hot", (7.0, 16.0, 23.0, 32.0, 75.0))):
         sizes = [min(max(expected + step, INPUTS[name].min), INPUTS[name].max) for step in steps]
-        yield Fault(kind, _USUAL, title, advice, sized=name, sizes=sizes)
+        yield Fault(kind, USUAL, title, advice, sized=name, sizes=sizes)
     theta = design.theta_ja or design.chip_value("theta_ja")
     figures = f"its thermal resistance is about {{}}, not {shown('theta_ja', theta)}."
     advice = "Check the solder and the copper under the chip. A hot enclosure does the same."
@@ -266,15 +286,15 @@ def _source(premises: Premises) -> Iterator[Fault]:
     limit = min(drawn, premises.value("i_source_max"))
     if limit > 0:
         title, sizes = "The source is limited to about {}.", _scaled(limit, (1.1, 0.75, 0.5, 0.25, 0.01))
-        yield Fault("i_source_max", _USUAL, title, "Try a stronger source.", sized="i_source_max", sizes=sizes)
+        yield Fault("i_source_max", USUAL, title, "Try a stronger source.", sized="i_source_max", sizes=sizes)
     title = f"The source gives about {{}}, not {shown('v_source', volts)}."
     lowest, highest = volts * (1 - SOURCE_TOLERANCE), volts * (1 + SOURCE_TOLERANCE)
     for kind, frequency, sizes in (
         # Each side has the voltages at which a chip still charges, and those at which it does not.
-        ("v_source_low", _USUAL, (min(lowest, 6.6), min(lowest * 0.98, 5.5), min(lowest * 0.95, 5.0), 4.36, 4.0)),
+        ("v_source_low", USUAL, (min(lowest, 6.6), min(lowest * 0.98, 5.5), min(lowest * 0.95, 5.0), 4.36, 4.0)),
         ("v_source_low", _RARE, (4.3, 4.0, 3.7, 3.1, 0.5)),
-        ("v_source_high", _USUAL, (max(highest, 3.0), max(highest * 1.05, 4.8), max(highest * 1.1, 5.2), 6.3, 7.3)),
-        ("v_source_high", _USUAL, _beyond(max(highest, 6.5), (0.01, 0.7, 2.5, 5.5, 23.0), 1e3)),
+        ("v_source_high", USUAL, (max(highest, 3.0), max(highest * 1.05, 4.8), max(highest * 1.1, 5.2), 6.3, 7.3)),
+        ("v_source_high", USUAL, _beyond(max(highest, 6.5), (0.01, 0.7, 2.5, 5.5, 23.0), 1e3)),
     ):
         is_outside = max(sizes) <= lowest or min(sizes) >= highest
         if is_outside and min(sizes) > 0:
@@ -284,7 +304,7 @@ def _source(premises: Premises) -> Iterator[Fault]:
         yield Fault("v_source_low", _RARE, "No voltage reaches IN.", advice, {"v_source": 0.0})
     title, advice = "A diode ahead of IN drops about {}.", "Measure across each part between the connector and IN."
     sizes = _beyond(premises.design.v_diode_in, (0.15, 0.3, 0.45, 0.7, 1.2), 10.0)
-    yield Fault("v_diode_in", _USUAL, title, advice, sized="v_diode_in", sizes=sizes)
+    yield Fault("v_diode_in", USUAL, title, advice, sized="v_diode_in", sizes=sizes)
     for name, words in (("r_source", "less resistance"), ("i_source_max", "a higher current limit")):
         if premises.value(name) != INPUTS[name].default:
             title = f"The source has {words} than was given."
@@ -306,7 +326,7 @@ def _battery(premises: Premises) -> Iterator[Fault]:
         title = "No battery is connected."
         yield Fault("no_battery", _COMMON, title, advice, {"battery_present": False}, unspecified=spikes)
     else:
-        yield Fault("battery", _USUAL, "A battery is connected.", "", {"battery_present": True})
+        yield Fault("battery", USUAL, "A battery is connected.", "", {"battery_present": True})
     title = "There is about {} between OUT and the cell."
     advice = "Measure the voltage from OUT to the cell's own terminal while a current flows."
     for frequency, volts in ((_COMMON, (0.04, 0.13, 0.28, 0.6, 1.5)), (_RARE, (0.3, 0.6, 1.2, 4.0, 200.0))):
@@ -318,10 +338,10 @@ def _battery(premises: Premises) -> Iterator[Fault]:
         title = f"The cell holds about {{}}, not {shown('capacity', design.cell.capacity)}, and a timer has run out."
         sizes = _scaled(max(design.cell.capacity, 8 * amps), (1.1, 1.4, 2.0, 3.0, 10.0))
         advice = "Use a higher current, or plug the source in again to restart the charge."
-        yield Fault("large_cell", _USUAL, title, advice, sized="capacity", sizes=sizes, phase="timer")
+        yield Fault("large_cell", USUAL, title, advice, sized="capacity", sizes=sizes, phase="timer")
     if design.protector is None:
         title, advice = "The pack has a protector, which has tripped.", "Measure the cell behind its protector."
-        tripped = Fault("tripped", _USUAL, title, advice, {"protector": "dw01"}, phase="tripped")
+        tripped = Fault("tripped", USUAL, title, advice, {"protector": "dw01"}, phase="tripped")
         yield tripped
         yield tripped._replace(moment="flat")
 
@@ -333,9 +353,9 @@ def _load(premises: Premises) -> Iterator[Fault]:
     if designed > 0:
         title = f"The load draws about {{}}, not {shown('i_load', designed)}."
     if least > 0:
-        yield Fault("less_load", _USUAL, title, advice, sized="i_load", sizes=_scaled(least, _SMALLER))
+        yield Fault("less_load", USUAL, title, advice, sized="i_load", sizes=_scaled(least, _SMALLER))
     if off := {name: value for name, value in _NO_LOAD.items() if premises.value(name) != value}:
-        yield Fault("less_load", _USUAL, "The load is off.", "", off)
+        yield Fault("less_load", USUAL, "The load is off.", "", off)
     sizes = _beyond(designed, [min(_LEAST_LOAD, 0.03 * amps), *_scaled(amps, (0.14, 0.33, 0.8, 8.0))], 1e3)
     yield Fault("load", _COMMON, title, advice, sized="i_load", sizes=sizes)
     if premises.design.has("termination") and premises.design.power_path != "shared":
@@ -343,7 +363,7 @@ def _load(premises: Premises) -> Iterator[Fault]:
         small = _beyond(designed, _scaled(end, (0.01, 0.08, 0.25, 0.6, 1.0)), 1e3)
         title = "A load of about {} has drained the full cell, and the chip refreshes the charge."
         advice = "CHG stays off during a refresh."
-        yield Fault("load", _USUAL, title, advice, sized="i_load", sizes=small, moment="refresh", phase="refresh")
+        yield Fault("load", USUAL, title, advice, sized="i_load", sizes=small, moment="refresh", phase="refresh")
         large = _beyond(designed, [0.5 * end, 1.2 * end, 2 * end, max(3 * end, 0.5 * amps), max(4 * end, amps)], 1e3)
         title = "A load of about {} keeps the chip from ending the charge."
         advice = "Raise the termination current above the load, or feed the load from IN."
@@ -356,8 +376,8 @@ def _load(premises: Premises) -> Iterator[Fault]:
     advice = "Take the load off until the pack takes charge again."
     protector = {"protector": "dw01"} if premises.design.protector is None else {}
     sizes = _beyond(designed, (0.005, 0.04, 0.12, 0.35, 3.0), 1e3)
-    frequency = _RARE if protector else _USUAL
-    yield Fault("load", frequency, title, advice, protector, "i_load", sizes, moment="flat", phase="tripped")
+    kind, frequency = ("load_and_protector", _RARE) if protector else ("load", USUAL)
+    yield Fault(kind, frequency, title, advice, protector, "i_load", sizes, moment="flat", phase="tripped")
     title, advice = (
         "OUT is shorted to ground, through about {}.",
         "Take the battery off at once, and look for the short.",

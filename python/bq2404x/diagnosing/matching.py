@@ -4,22 +4,21 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..comparing.meters import meter_error
 from ..variables import Floats
-from .linearised import STAYING, Linearised
+from .linearised import STAYING, Flags, Linearised, is_idle
 from .probe import Activity
 from .readings import WRONG_PIN, MeterReadings
 from .survey import TIMES_PER_RUN
 from .unknown_board import (
-    BIAS_LIMIT,
     COORDINATES,
-    CURRENT_GAIN,
     EDGES,
     FIRST_SIZE,
     LIMITS,
-    REGULATION,
+    OF_THE_CHIP,
+    ROOM,
+    SOON,
     START,
     THRESHOLDS,
     TIME,
@@ -28,26 +27,19 @@ from .unknown_board import (
     UnknownBoard,
 )
 
-Flags = NDArray[np.bool_]
-
+WANDER = 2.5
+"""A reading of a slow square wave may be off by so many times the meter's error."""
 _SLACK = 3.0
 """In meter errors. A reading that is this far outside of what the survey has shown may still be met."""
 _MOST_STARTS, _ENOUGH_ACTIVITIES = 4, 2
 """A board is searched from so many starts at most, and only until it meets the readings in so many activities."""
-_ENOUGH_HITS = 16
+_ENOUGH_HITS = 14
 """If so many of the survey's points meet the readings in one activity, that one needs no search."""
 _TRIAL_SIZES, _FAR_FOR_A_SIZE = (-2.2, -1.1, 0.0, 1.1), 30.0
 """A second try takes the best of these sizes, unless that misses by more meter errors than this."""
 _TRIAL_STARTS = (-1.3, -0.6, 0.0, 0.4, 0.9)
-_EARLY, _MOST_EARLY_TRIES = -1.2, 3
-_EARLY_STARTS = (-0.8, -0.3, 0.0, 0.2, 0.32, 0.42, 0.52, 0.65, 0.8, 1.0, 1.25, 1.6)
-"""Closest where the taper begins."""
-_TRIED_ALREADY = 1.0
-"""What a failed try adds to the cost of every start in the same activity."""
-_NUDGE = 0.005
-"""The step of the finite differences."""
-_NO_SLOPE = 0.05
-"""A coordinate with less slope than this is not nudged again, while the board does the same."""
+_NUDGE, _WAVE_NUDGE = 0.005, 0.05
+"""The step of the finite differences. The mean of a square wave is not smooth enough for the first."""
 _LONGEST_STEP = 1.5
 _MOST_STEPS = 8
 _FIRM_PULL, _SLIGHT_PULL = 0.1, 0.003
@@ -81,6 +73,11 @@ class Match(NamedTuple):
         return point
 
 
+def wandering_rows(runs: Runs) -> list[int]:
+    """Those with a square wave on which a meter does not settle. That of a missing battery is fast enough for it."""
+    return [row for row, each in enumerate(runs.activities) if each.is_oscillating and each.state != "no_battery"]
+
+
 def is_met(misses: Floats) -> Flags:
     """For each row of `Matcher.misses`."""
     return np.asarray((np.abs(misses) <= 1).all(axis=1))
@@ -100,11 +97,11 @@ class Matcher:
         self._reach = 0.5 if any(fault.sized for fault in board.faults) else 0.1
         """By what share of their range the outputs may go further than in the survey."""
         is_ts_read = any(name == "v_ts" or name.startswith("temp_") for name in readings.names)
-        idle = {THRESHOLDS} if is_ts_read else {THRESHOLDS, TS_BIAS}
+        idle = {THRESHOLDS} if is_ts_read else {THRESHOLDS, TS_BIAS, ROOM}
         self.smooth = [coordinate for coordinate in board.coordinates if coordinate not in idle]
         """The coordinates that can move a reading without a jump."""
-        self.closest: Match | None = None
-        """The best end of any search so far."""
+        self.ends: list[Match] = []
+        """Of each search so far."""
         self.is_unused = ~np.isin(np.arange(COORDINATES), board.coordinates)
 
     def misses(self, runs: Runs, only: Activity | None = None) -> Floats:
@@ -115,10 +112,17 @@ class Matcher:
             name, column = self.readings.names[place], self.readings.columns[place]
             reading = self.readings.values[name]
             misses[:, place] = (runs.outputs[:, column] - reading) / meter_error(name, reading)
+        if rows := wandering_rows(runs):
+            misses[rows, :-1] /= np.where(self.readings.is_pin, 1.0, WANDER)
         if self.board.phases or only is not None:
             is_allowed = [self.board.allows(activity) and only in (None, activity) for activity in runs.activities]
             misses[:, -1] = np.where(is_allowed, 0.0, WRONG_PIN)
         return misses
+
+    def costs(self, runs: Runs) -> Floats:
+        """Of each miss. They grow slowly, so that one reading that is far off does not hide how the others are met."""
+        costs: Floats = np.log1p((np.minimum(np.abs(self.misses(runs)), 2 * WRONG_PIN) / 3) ** 2)
+        return costs
 
     def matches(self, survey: Runs, known: dict[Activity, Floats]) -> list[Match] | None:
         """One for each activity that needs a search to show the readings. None if the board cannot show them.
@@ -177,7 +181,7 @@ class Matcher:
         for row in possible.tolist():
             rows_of.setdefault(runs.activities[row], []).append(row)
         # Long runs take longer to compute, and their ends depend on more.
-        costs = 0.1 * (runs.points**2).sum(axis=1) + 0.3 * np.maximum(runs.points[:, TIME], 0.0)
+        costs = 0.1 * (runs.points**2).sum(axis=1) + 0.3 * np.maximum(runs.points[:, TIME] - SOON, 0.0)
         found = []
         for rows in rows_of.values():
             own, count = misses[rows], len({row // TIMES_PER_RUN for row in rows})
@@ -193,61 +197,29 @@ class Matcher:
 
     def search(self, start: Runs) -> Match:
         """Goes as close to the readings as it can from there."""
-        match = self.descend(self._off_the_limits(start), self.smooth)
+        match = self.descend(start, self.smooth)
         if match.worst > _NEARLY_MET and (restart := self._at_another_charge(match)):
             match = self.descend(restart, self.smooth)
         if 1 < match.worst < _NEARLY_MET:
             match = self.descend(match.run, self.smooth, _SLIGHT_PULL)
         if 1 < match.worst < _NEAR_A_THRESHOLD and self._is_at_a_jump(match):
             # A threshold may be in the way, and this chip's may lie elsewhere.
-            has_slope = np.abs(match.slopes[:, LIMITS]).max() > _NO_SLOPE
-            # With no slope, the search would draw the limits back to where they were.
-            free = [coordinate for coordinate in self.smooth if has_slope or coordinate != LIMITS]
             for side in (-1, 1):
                 point = match.run.points.copy()
                 point[0, [THRESHOLDS, LIMITS]] = side * EDGES[[THRESHOLDS, LIMITS]]
                 if match.worst > 1:
-                    other = self.descend(self.board.run(point), free, _SLIGHT_PULL)
+                    other = self.descend(self.board.run(point), self.smooth, _SLIGHT_PULL)
                     match = min(match, other, key=lambda one: one.worst)
-        if self.closest is None or match.worst < self.closest.worst:
-            self.closest = match
-        return self._with_typical_thresholds(match) if match.worst <= 1 else match
+        self.ends.append(match)
+        return self._with_a_typical_chip(match) if match.worst <= 1 else match
 
-    def matches_early(self) -> list[Match] | None:
-        """A last try, a minute after plugging in. The fault has then had no time to change the state of charge, which
-        otherwise hides the way to its size."""
-        if self.closest is None:
-            return None
-        points = np.tile(self.closest.point, (len(_TRIAL_SIZES), len(_EARLY_STARTS), 1))
-        points[:, :, [CURRENT_GAIN, REGULATION, LIMITS, THRESHOLDS]] = 0.0
-        points[:, :, TIME], points[:, :, START] = _EARLY, _EARLY_STARTS
-        points[:, :, FIRST_SIZE] = np.array(_TRIAL_SIZES)[:, None]
-        runs = self.board.run(points.reshape(-1, COORDINATES))
-        costs = np.log1p(np.abs(self.misses(runs)).sum(axis=1))
-        for _ in range(_MOST_EARLY_TRIES):
-            row = int(costs.argmin())
-            match = self.search(runs.take([row]))
-            costs[[activity == runs.activities[row] for activity in runs.activities]] += _TRIED_ALREADY
-            costs[row] = np.inf
-            if match.worst <= 1:
-                return [match]
-        return None
-
-    def _with_typical_thresholds(self, match: Match) -> Match:
-        """A start has those of its survey's point, and most matches do not need them."""
+    def _with_a_typical_chip(self, match: Match) -> Match:
+        """A start has the chip of its survey's point, and most matches need only some of its values."""
         point = match.run.points.copy()
-        point[0, THRESHOLDS] = 0.0
+        point[0, [ROOM, *OF_THE_CHIP]] *= ~is_idle(match.slopes)[[ROOM, *OF_THE_CHIP]]
         run = self.board.run(point)
         plainer = Match(run, self.misses(run)[0], match.slopes)
         return plainer if run.activities == match.run.activities and plainer.worst <= 1 else match
-
-    def _off_the_limits(self, start: Runs) -> Runs:
-        """Beyond its limit TS's bias has no slope, and so the search would not know that it can help."""
-        if TS_BIAS not in self.smooth or abs(start.points[0, TS_BIAS]) < BIAS_LIMIT:
-            return start
-        point = start.points.copy()
-        point[0, TS_BIAS] = 0.9 * BIAS_LIMIT * np.sign(point[0, TS_BIAS])
-        return self.board.run(point)
 
     def _at_another_charge(self, match: Match) -> Runs | None:
         """A much better start, if there is one. A cell's curve is too uneven for its slope to show the way."""
@@ -272,25 +244,30 @@ class Matcher:
             best = misses + here.slopes @ here.step(0.01)
             if np.abs(best).max() > _HOPELESS and (count > 0 or best @ best > 0.3 * misses @ misses):
                 break
-            better = self._cheaper(here)
+            better = self._cheaper(here, run.activities[0])
             if better is None:
                 break
             is_alike = better.activities == run.activities
-            acting = [one for one in free if not is_alike or np.abs(here.slopes[:, one]).max() > _NO_SLOPE]
+            # While the board does the same, a coordinate with no slope is not nudged again.
+            is_skipped = is_idle(here.slopes) & is_alike
+            acting = [one for one in free if not is_skipped[one]]
             run, misses = better, self.misses(better)[0]
             if np.abs(misses).max() < _CLOSE:
                 break
         return Match(run, misses, here.slopes)
 
-    def _cheaper(self, here: Linearised) -> Runs | None:
-        """A run that costs less than that at the linearised point, after ever more cautious steps."""
-        cost = here.cost(here.point, here.misses)
+    def _cheaper(self, here: Linearised, activity: Activity) -> Runs | None:
+        """A run that costs less than that at the linearised point, after ever more cautious steps.
+
+        One in another activity comes last, unless it meets the readings: there the slope that led to it may be gone.
+        """
+        cost, elsewhere = here.cost(here.point, here.misses), None
         for damping, share in zip(_DAMPINGS, _SHARES, strict=True):
             step = here.step(damping)
             step *= share * _LONGEST_STEP / max(np.abs(step[STAYING]).max(), _LONGEST_STEP)
             expected = here.misses + here.slopes @ step
             if cost - here.cost(here.point + step, expected) < _LEAST_GAIN:
-                return None
+                break
             trial = self.board.run((here.point + step)[None])
             found = self.misses(trial)[0]
             if 1 < np.abs(found - expected).max() < WRONG_PIN:
@@ -300,15 +277,19 @@ class Matcher:
                 trial = min(trial, second, key=lambda run: here.cost(run.points[0], self.misses(run)[0]))
                 found = self.misses(trial)[0]
             if here.cost(trial.points[0], found) < cost:
-                return trial
-        return None
+                if trial.activities[0] == activity or np.abs(found).max() <= 1:
+                    return trial
+                elsewhere = elsewhere or trial
+            if elsewhere is not None and share < 1:
+                break
+        return elsewhere
 
     def _slopes(self, run: Runs, misses: Floats, free: list[int]) -> Floats:
         slopes = np.zeros((len(misses), COORDINATES))
         if not free or (self.readings.is_pin | ~self.counts).all():
             return slopes
         point, coordinates = run.points[0], np.array(free)
-        nudges = np.where(point[coordinates] > 0, -_NUDGE, _NUDGE)
+        nudges = np.where(point[coordinates] > 0, -1, 1) * (_WAVE_NUDGE if run.activities[0].is_oscillating else _NUDGE)
         # A nudge that makes the board do something else is made again, the other way.
         for _ in range(2):
             nudged = self.board.run(point + nudges[:, None] * np.eye(COORDINATES)[coordinates])

@@ -9,7 +9,7 @@ import numpy as np
 from ..variables import Floats
 from .faults import Fault
 from .matching import Matcher
-from .readings import WRONG_PIN, MeterReadings
+from .readings import MeterReadings
 from .survey import take_survey
 from .unknown_board import FIRST_SIZE, SECOND_SIZE, Runs, UnknownBoard
 from .weighing import Evidence
@@ -18,8 +18,6 @@ _LEADERS = 8
 """A pair is more promising if it has one of so many faults that come closest on their own."""
 _TRIED, _SEARCHED, _WEIGHED = 330, 45, 16
 """So many pairs get a few runs. So many of those are searched, and so many that fit are weighed."""
-_RARITY_COST = 0.3
-"""What it costs that a pair is rarer by a factor of e."""
 _SIZES = (-1.3, 0.0, 1.3)
 
 
@@ -49,8 +47,8 @@ def weigh_pairs(singles: Sequence[tuple[UnknownBoard, Runs]], readings: MeterRea
             # One fault puts in a part that lacks the other's pin.
             continue
         runs = matcher.board.run(_starts(first, second))
-        costs = _costs(matcher, runs).sum(axis=1)
-        cost = costs.min() - _RARITY_COST * np.log(matcher.board.frequency)
+        costs = matcher.costs(runs).sum(axis=1)
+        cost = costs.min() + matcher.board.rarity
         tried.append((cost, matcher, runs.take([int(costs.argmin())])))
     tried.sort(key=lambda one: one[0])
     searched = [(matcher, matcher.search(start)) for _, matcher, start in tried[:_SEARCHED]]
@@ -59,15 +57,8 @@ def weigh_pairs(singles: Sequence[tuple[UnknownBoard, Runs]], readings: MeterRea
     return [Evidence(matcher, take_survey(matcher.board), [match]) for matcher, match in met[:_WEIGHED]]
 
 
-def _costs(matcher: Matcher, runs: Runs) -> Floats:
-    """They grow slowly, so that one reading that is far off does not hide how well the others are met."""
-    misses = matcher.misses(runs)
-    costs: Floats = np.log1p((np.minimum(np.abs(misses), 2 * WRONG_PIN) / 3) ** 2)
-    return costs
-
-
 def _partial(matcher: Matcher, runs: Runs) -> Partial:
-    costs = _costs(matcher, runs)
+    costs = matcher.costs(runs)
     best = int(costs.sum(axis=1).argmin())
     # Of the points that meet one reading, that which is closest to the others.
     closest = (costs + 0.1 * costs.sum(axis=1, keepdims=True) + costs[:, -1:]).argmin(axis=0)
@@ -82,7 +73,7 @@ def _promising(partials: list[Partial]) -> list[tuple[Partial, Partial]]:
     for (place, first), (_, second) in combinations(enumerate(partials), 2):
         if not _names(first.fault) & _names(second.fault):
             together = np.minimum(first.costs, second.least_costs).sum()
-            rarity = -_RARITY_COST * np.log(first.fault.frequency * second.fault.frequency)
+            rarity = first.fault.rarity + second.fault.rarity
             scored.append((together + rarity + (0.0 if place < _LEADERS else 1.0), first, second))
     return [(first, second) for _, first, second in sorted(scored, key=lambda one: one[0])[:_TRIED]]
 

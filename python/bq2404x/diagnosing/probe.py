@@ -37,11 +37,15 @@ class Snapshots(NamedTuple):
 
 _FIRST_OUTPUT = 1 + len(Activity._fields)
 _COLUMNS = np.array([_FIRST_OUTPUT + list(OUTPUTS).index(name) for name in MEASURABLE])
+_BASE = 32
+_DIGITS = float(_BASE) ** np.arange(len(Activity._fields))
+"""They make one number of an activity's codes, each of which is below the base."""
 
 
 @cache
-def _activity(*codes: float) -> Activity:
-    state, limit, zone, protector = (names[int(code)] for names, code in zip(_CHOICES, codes, strict=False))
+def _activity(number: float) -> Activity:
+    codes = [int(number // digit % _BASE) for digit in _DIGITS]
+    state, limit, zone, protector = (names[code] for names, code in zip(_CHOICES, codes, strict=False))
     return Activity(state, limit, zone, protector, *map(bool, codes[len(_CHOICES) :]))
 
 
@@ -52,11 +56,14 @@ def snapshots(
 
     `names` are the core's variables, `ts` for the resistor on TS, or `voltage_gain`.
     """
-    places = [place for place, name in enumerate(names) if name != "voltage_gain"]
-    own = ["r_ts" if names[place] == "ts" else names[place] for place in places]
-    rows = _extension.meter(design, own, values[:, places], times, from_a_refresh)
+    own, gains = ["r_ts" if name == "ts" else name for name in names], None
+    if "voltage_gain" in own:
+        place = own.index("voltage_gain")
+        del own[place]
+        gains, values = values[:, place], np.delete(values, place, axis=1)
+    rows = _extension.meter(design, own, values, times, from_a_refresh)
     outputs = rows[:, _COLUMNS]
-    if "voltage_gain" in names:
-        outputs[:, _IS_VOLTAGE] *= np.repeat(values[:, names.index("voltage_gain")], times.shape[1])[:, None]
-    activities = [_activity(*codes) for codes in rows[:, 1:_FIRST_OUTPUT].tolist()]
+    if gains is not None:
+        outputs[:, _IS_VOLTAGE] *= np.repeat(gains, times.shape[1])[:, None]
+    activities = list(map(_activity, (rows[:, 1:_FIRST_OUTPUT] @ _DIGITS).tolist()))
     return Snapshots(outputs, activities, rows[:, 0].tolist())

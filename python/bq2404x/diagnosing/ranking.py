@@ -1,22 +1,25 @@
 """Turns the boards that can show the readings into causes, in words and in order."""
 
+import math
+
 import numpy as np
 
 from ..presentation.display import shown
 from ..variables import Floats
 from .cause import LIKELY, Cause, Causes, next_measurement
 from .example import CauseExample, plain_example
+from .faults import USUAL
 from .readings import MeterReadings
 from .splitting import NO_DOUBT, best_measurement, expected_reading
 from .weighing import Evidence
 from .wording import behaviour_of, title_of
 
-_SURE_OF_A_FAULT = 8.0
+_SURE_OF_A_FAULT = 3.0
 """A fault must be so many times as probable as a board that works as designed, to come before it."""
-_MOST_IF_DOUBTFUL = 0.1
 _ORDINARY = ("as_designed", "full")
 _DOUBT, _MOST_FREQUENT = 0.06, 0.06
-"""The share that does not go by the weights, and the frequency above which a cause gets no more of it."""
+"""The share of the faults' probability that does not go by the weights, and the frequency above which a cause gets no
+more of it."""
 
 
 def ranked(found: list[Evidence], readings: MeterReadings) -> Causes:
@@ -26,14 +29,17 @@ def ranked(found: list[Evidence], readings: MeterReadings) -> Causes:
         by_kind.setdefault(_kinds(evidence), []).append(evidence)
     groups = list(by_kind.values())
     probabilities = _probabilities(groups)
-    order = _order(groups, probabilities)
+    ordinary = _ordinary_in_the_lead(groups, probabilities)
+    if ordinary is not None:
+        # A fault is called common for the questions that it has plainly caused, and this is none of those.
+        probabilities = _probabilities(groups, most_frequent=USUAL)
+    order = sorted(range(len(groups)), key=lambda place: (place != ordinary, -probabilities[place]))
     groups, probabilities = [groups[place] for place in order], probabilities[order]
     causes = Causes(
         _cause(variants[0], float(share), readings) for variants, share in zip(groups, probabilities, strict=True)
     )
     is_doubtful = bool(groups) and _leaves_a_reading_aside(groups[0][0], readings)
-    # What rests on a reading that was left aside is not beyond doubt, however likely it is.
-    if name := best_measurement(groups, np.minimum(probabilities, _MOST_IF_DOUBTFUL) if is_doubtful else probabilities):
+    if name := best_measurement(groups, probabilities, is_doubtful):
         expected = [expected_reading(variants, name) for variants in groups]
         causes.next_measurement = next_measurement(name, expected, max(len(causes.likely), 2))
     is_double = any(len(one.matcher.board.faults) > 1 for one in found)
@@ -57,23 +63,30 @@ def _kinds(evidence: Evidence) -> frozenset[str]:
     return frozenset(kinds)
 
 
-def _probabilities(groups: list[list[Evidence]]) -> Floats:
+def _probabilities(groups: list[list[Evidence]], most_frequent: float = math.inf) -> Floats:
     """The weights come from few runs. So a share goes to every fault that shows, by how common it is."""
-    weights = np.array([sum(one.weight for one in variants) for variants in groups])
+
+    def weight(evidence: Evidence) -> float:
+        board = evidence.matcher.board
+        return evidence.weight * (1.0 if board.is_unchanged else min(most_frequent / board.frequency, 1.0))
+
+    weights = np.array([sum(map(weight, variants)) for variants in groups])
+    is_a_fault = np.array([not variants[0].matcher.board.is_unchanged for variants in groups], dtype=bool)
     frequencies = np.array([max(one.matcher.board.frequency * one.shows for one in variants) for variants in groups])
-    frequencies = np.minimum(frequencies, _MOST_FREQUENT)
-    if not frequencies.any():
-        return np.asarray(weights / weights.sum())
-    return np.asarray((1 - _DOUBT) * weights / weights.sum() + _DOUBT * frequencies / frequencies.sum())
+    frequencies = np.minimum(frequencies, min(most_frequent, _MOST_FREQUENT)) * is_a_fault
+    if frequencies.any():
+        shared = _DOUBT * weights[is_a_fault].sum() * frequencies / frequencies.sum()
+        weights = np.where(is_a_fault, (1 - _DOUBT) * weights + shared, weights)
+    return np.asarray(weights / weights.sum())
 
 
-def _order(groups: list[list[Evidence]], probabilities: Floats) -> list[int]:
-    """The likeliest first. An ordinary charge wins a close race, as it needs no change."""
-    order: list[int] = np.argsort(-probabilities, kind="stable").tolist()
-    ordinary = next((place for place in order if groups[place][0].matcher.board.faults[0].kind in _ORDINARY), None)
-    if ordinary is None or _SURE_OF_A_FAULT * probabilities[ordinary] < probabilities[order[0]]:
-        return order
-    return [ordinary, *(place for place in order if place != ordinary)]
+def _ordinary_in_the_lead(groups: list[list[Evidence]], probabilities: Floats) -> int | None:
+    """The place of an ordinary charge, if that is to come first. It wins a close race, as it needs no change."""
+    places = [place for place, variants in enumerate(groups) if variants[0].matcher.board.faults[0].kind in _ORDINARY]
+    ordinary = max(places, key=lambda place: probabilities[place], default=None)
+    if ordinary is None or _SURE_OF_A_FAULT * probabilities[ordinary] < probabilities.max():
+        return None
+    return ordinary
 
 
 def _cause(evidence: Evidence, probability: float, readings: MeterReadings) -> Cause:
@@ -115,7 +128,7 @@ def _verdict(causes: Causes, is_double: bool, is_doubtful: bool) -> str:
         opening = "No single fault fits these readings, but two at once do. Check first that none was rounded. "
     if len(causes) == 1:
         return f"{opening}One cause fits."
-    if causes[0].probability > NO_DOUBT and not is_doubtful:
+    if causes[0].probability > NO_DOUBT and causes.next_measurement is None and not is_doubtful:
         return (
             f"{opening}The first cause is by far the likeliest. Rarer ones are listed too, since these readings "
             "cannot tell them apart from it."

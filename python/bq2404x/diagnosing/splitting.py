@@ -7,7 +7,7 @@ import numpy as np
 from ..comparing.meters import meter_error
 from ..comparing.outputs import MEASURABLE, PINS
 from ..variables import Floats
-from .matching import Flags
+from .linearised import Flags
 from .readings import can_measure, meter_errors
 from .weighing import Evidence, evenly_drawn
 
@@ -27,11 +27,14 @@ _WIDEST, _WIDEST_OF_OTHERS = {"v_in": 0.04, "v_out": 0.06, "v_cell": 0.02, "v_sy
 """No run is smeared over more than this share of its value."""
 _LEAST_OWN_SHARE = 0.3
 """A run that has no neighbours still counts for its own cause, by this share."""
-_WORTHWHILE = 0.09
+_WORTHWHILE = 0.07
 """In nats. Less than this is noise of the sampling, or a cause that is too unlikely to go after."""
-_LEAST_RULED_OUT = 0.07
+_LEAST_RULED_OUT = 0.045
 """A measurement must be expected to rule out causes of this much probability."""
-NO_DOUBT, _NEGLIGIBLE = 0.98, 0.002
+_COST_OF_A_MISSED_FAULT = 8.0
+"""A fault counts so many times in the advice, beside a board that works as designed. To miss it costs far more than
+one more measurement."""
+NO_DOUBT, _MOST_IF_DOUBTFUL, _NEGLIGIBLE = 0.98, 0.1, 0.002
 """Probabilities of a cause."""
 
 
@@ -54,9 +57,19 @@ def expected_reading(variants: Sequence[Evidence], name: str) -> tuple[float, fl
     return low - meter_error(name, low) if low else 0.0, high + meter_error(name, high) if high else 0.0
 
 
-def best_measurement(causes: Sequence[Sequence[Evidence]], probabilities: Floats) -> str | None:
-    """None if one cause is beyond doubt, or if no measurement would tell the likely ones apart."""
-    if len(causes) < 2 or probabilities.max() > NO_DOUBT:
+def best_measurement(causes: Sequence[Sequence[Evidence]], probabilities: Floats, is_doubtful: bool) -> str | None:
+    """None if one cause is beyond doubt, or if no measurement would tell the likely ones apart.
+
+    It `is_doubtful` if the first rests on a reading that was left aside. Then it is not beyond doubt, however likely.
+    """
+    if len(causes) < 2:
+        return None
+    if is_doubtful:
+        probabilities = np.minimum(probabilities, _MOST_IF_DOUBTFUL)
+    is_unchanged = [variants[0].matcher.board.is_unchanged for variants in causes]
+    probabilities = probabilities * np.where(is_unchanged, 1.0, _COST_OF_A_MISSED_FAULT)
+    probabilities /= probabilities.sum()
+    if probabilities.max() > NO_DOUBT:
         return None
     likely = np.flatnonzero(probabilities > _NEGLIGIBLE).tolist()
     draws = [_drawn(causes[place], _DRAWS) for place in likely]

@@ -5,11 +5,11 @@ from statistics import NormalDist
 import numpy as np
 
 from ..variables import Floats
-from .unknown_board import COORDINATES, FIRST_SIZE, SECOND_SIZE, START, TIME, TS_BIAS, Runs, UnknownBoard
+from .unknown_board import COORDINATES, FIRST_SIZE, SECOND_SIZE, START, TIME, Runs, UnknownBoard
 
-_RUNS, TIMES_PER_RUN = 24, 6
+_RUNS, TIMES_PER_RUN = 24, 14
 SURVEY_WIDTHS = np.ones(COORDINATES)
-SURVEY_WIDTHS[[START, TIME, TS_BIAS, FIRST_SIZE, SECOND_SIZE]] = 1.3
+SURVEY_WIDTHS[[START, TIME, FIRST_SIZE, SECOND_SIZE]] = 1.3
 """The survey's standard deviations. It is wider than the distribution, so that it meets the rare activities too."""
 
 

@@ -1,9 +1,10 @@
 """A board with some faults, and with all that is unknown about it as the coordinates of a point.
 
 Before any reading, each coordinate has a standard normal distribution. The point 0 is a typical chip on its nominal
-source, some minutes into a charge, with each fault at its median size.
+source, a quarter of a charge after plugging in, with each fault at its median size.
 """
 
+import math
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from functools import lru_cache
@@ -11,9 +12,8 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .. import parts
+from .. import _extension, parts
 from ..cell import Cell
 from ..design import FIELDS, Design
 from ..scenario import HORIZON
@@ -22,41 +22,37 @@ from .faults import SOURCE_TOLERANCE, Fault, Moment
 from .premises import Premises
 from .probe import Activity, Snapshots, snapshots
 
-START, TIME, SOURCE, CURRENT_GAIN, REGULATION, TS_BIAS, LIMITS, THRESHOLDS, FIRST_SIZE, SECOND_SIZE = range(10)
-COORDINATES = SECOND_SIZE + 1
+START, TIME, SOURCE, ROOM, FIRST_SIZE, SECOND_SIZE = range(6)
+CURRENT_GAIN, REGULATION, TS_BIAS, LIMITS, THRESHOLDS, RESISTANCES = range(6, 12)
+COORDINATES = RESISTANCES + 1
 EDGE = 2.5
 ROOM_TOLERANCE = 7.0
 """In K. A room that is this much warmer or colder than the scenario's is no change."""
+_CELL_RESISTANCES = (1.0, 1.5)
+"""A cell with up to half as much resistance again is no change."""
 
 _CHIP_VALUES = {
     CURRENT_GAIN: "k_iset*",
     REGULATION: "v_reg*",
     TS_BIAS: "i_ntc* v_ts_clamp",
-    LIMITS: "i_usb* v_dpm* r_dropout i_clamp i_out_short i_bd_sink i_cc pct_* k_precharge* k_term* v_bd_drop "
-    "v_rch_drop*",
+    LIMITS: "i_usb* v_dpm* i_clamp i_out_short i_bd_sink i_cc pct_* k_precharge* k_term* v_bd_drop v_rch_drop*",
     THRESHOLDS: "v_ts_cold v_ts_cool v_ts_warm v_ts_hot v_ts_enable v_ttdm v_ovp v_uvlo v_in_dt v_lowv r_iset_short "
     "v_bd_hi_drop v_bd_lo_rise v_out_short t_*charge_max",
+    RESISTANCES: "r_dropout",
 }
 """Values that seldom act at the same time share a coordinate, which keeps the search small."""
 OF_THE_CHIP = list(_CHIP_VALUES)
 _LIMIT = 1.6
 """The coordinate at which the chip or the source reaches its limit."""
 EDGES = np.full(COORDINATES, EDGE)
-EDGES[[SOURCE, CURRENT_GAIN, REGULATION, LIMITS, THRESHOLDS]] = _LIMIT
+EDGES[[SOURCE, *OF_THE_CHIP]] = _LIMIT
 """Beyond these, in either direction, a coordinate changes nothing more."""
-BIAS_LIMIT = 1.1
-_ROOM_KNOTS = np.array([-EDGE, -BIAS_LIMIT, BIAS_LIMIT, EDGE])
-"""The room's temperature shares the coordinate of TS's bias, and changes only once that has reached its limit."""
-_CHIP_LIMITS = np.where(np.arange(COORDINATES) == TS_BIAS, BIAS_LIMIT, _LIMIT)
-_SIZE_KNOTS = np.array([-EDGE, -1.0, 0.0, 1.0, EDGE])
-_TIME_KNOTS = np.array([-EDGE, -1.0, 0.0, 0.65, 1.1, 1.7, EDGE])
-_LOG_TIMES = {
-    "any": np.log([3.0, 90.0, 400.0, 1500.0, 7200.0, 11.5 * 3600, HORIZON]),
-    "late": np.log(3600 * np.array([0.5, 1.5, 3.0, 5.0, 6.5, 8.0, 9.0])),
-    "refresh": np.log([3.0, 60.0, 300.0, 700.0, 1200.0, 2400.0, 7200.0]),
-}
-"""By the fault's moment."""
-_LOAD_KNOTS = np.array([-0.6, 0.6])
+_SIZE_KNOTS = (-EDGE, -1.0, 0.0, 1.0, EDGE)
+_TIME_KNOTS = (-EDGE, -1.2, -0.5, 0.0, 0.6, 1.2, 1.7, EDGE)
+SOON = -0.7
+"""The coordinate of a time that is a few minutes after plugging in."""
+_CHARGE_HOURS = (0.8, 7.0)
+_LOAD_KNOTS = (-0.6, 0.6)
 """Beyond these, a load that changes slowly is at its least or its most. Between them, the meter has caught both."""
 
 
@@ -64,13 +60,10 @@ class Curve(NamedTuple):
     """How one value follows one coordinate."""
 
     coordinate: int
-    knots: Floats
-    values: Floats
+    knots: Sequence[float]
+    values: Sequence[float]
     is_logarithmic: bool = False
-
-    def at(self, points: Floats) -> Floats:
-        found: Floats = np.interp(points[:, self.coordinate], self.knots, self.values)
-        return np.exp(found) if self.is_logarithmic else found
+    """The values are logarithms."""
 
 
 class Runs(NamedTuple):
@@ -125,52 +118,52 @@ class UnknownBoard:
         self._start = "v_battery_ext" if self.design.cell.kind == "external" else "v_cell_start"
         self._has_chg = self.design.has("CHG pin")
         self._v_reg = self.design.chip_value("v_reg")
-        self._chip = _chip_table(self.design.part, frozenset(self.design.chip))
-        self.curves = {name: curve for name, curve in self._curves().items() if name not in fixed}
-        self.curves |= {fault.sized: _size_curve(place, fault) for place, fault in enumerate(faults) if fault.sized}
-        self._names = [*self._chip[0], *self.curves]
+        self._chip = _chip_curves(self.design.part, frozenset(self.design.chip))
+        curves = self._chip | {name: curve for name, curve in self._curves().items() if name not in fixed}
+        curves |= {fault.sized: _size_curve(place, fault) for place, fault in enumerate(faults) if fault.sized}
+        self._names = tuple(curves)
+        self._values = _extension.Curves(list(curves.values()))
+        self._time = _extension.Curves([_time_curve(premises.design, self.moment)])
+        self.coordinates = sorted({TIME, *(curve.coordinate for curve in curves.values())})
+        """Those that this board's values follow."""
         self.phases = {fault.phase for fault in faults if fault.phase}
 
     def _curves(self) -> dict[str, Curve]:
-        ends = np.array([-1.0, 1.0])
         volts, air = self.premises.value("v_source"), INPUTS["temp_ambient"]
+        sources = [min(volts * (1 + side * SOURCE_TOLERANCE), 1e3) for side in (-1, 1)]
         expected = self.premises.value(air.name)
         warmest, coldest = min(expected + ROOM_TOLERANCE, air.max), max(expected - ROOM_TOLERANCE, air.min)
         likely = expected if self.premises.temp_room is None else min(max(self.premises.temp_room, coldest), warmest)
-        room = np.array([warmest, likely, likely, coldest])
-        # They borrow the coordinate of a second fault's size, where that is free.
-        slow_loads = () if any(fault.sized for fault in self.faults[1:]) else self.premises.slow_loads
-        return {
-            **{name: Curve(SECOND_SIZE, _LOAD_KNOTS, np.array(extent)) for name, extent in slow_loads},
+        curves = {
             self._start: _start_curve(self.design, self.moment),
-            "v_source": Curve(SOURCE, _LIMIT * ends, np.minimum(volts * (1 + SOURCE_TOLERANCE * ends), 1e3)),
-            "temp_ambient": Curve(TS_BIAS, _ROOM_KNOTS, room),
+            "v_source": Curve(SOURCE, (-_LIMIT, _LIMIT), sources),
+            "temp_ambient": Curve(ROOM, (-EDGE, 0.0, EDGE), (coldest, likely, warmest)),
         }
+        if self.design.cell.kind != "external":
+            curves["resistance_factor"] = Curve(RESISTANCES, (0.0, _LIMIT), _CELL_RESISTANCES)
+        # They borrow the coordinate of a second fault's size, where that is free.
+        if not any(fault.sized for fault in self.faults[1:]):
+            curves |= {name: Curve(SECOND_SIZE, _LOAD_KNOTS, extent) for name, extent in self.premises.slow_loads}
+        return curves
 
     @property
     def frequency(self) -> float:
         return float(np.prod([fault.frequency for fault in self.faults]))
 
     @property
-    def is_unchanged(self) -> bool:
-        return not any(fault.fixed or fault.sized for fault in self.faults)
+    def rarity(self) -> float:
+        return sum(fault.rarity for fault in self.faults)
 
     @property
-    def coordinates(self) -> list[int]:
-        """Those that this board's values follow."""
-        return sorted({TIME, *OF_THE_CHIP, *(curve.coordinate for curve in self.curves.values())})
+    def is_unchanged(self) -> bool:
+        return not any(fault.fixed or fault.sized for fault in self.faults)
 
     def allows(self, activity: Activity) -> bool:
         return not self.phases or self.phases == {phase_of(activity, self._has_chg)}
 
     def _table(self, points: Floats) -> Floats:
         """For each point, a row with the value of each of `_names`."""
-        names, coordinates, below, typical, above = self._chip
-        shares = np.minimum(np.maximum(points / _CHIP_LIMITS, -1.0), 1.0).take(coordinates, axis=1)
-        table = np.empty((len(points), len(self._names)))
-        table[:, : len(names)] = typical + shares * np.where(shares > 0, above, below)
-        for place, curve in enumerate(self.curves.values(), len(names)):
-            table[:, place] = curve.at(points)
+        table = self._values.at(points)
         # The start moves with the regulation voltage, or else the current in the taper would depend on both.
         if "chip.v_reg" in self._names:
             table[:, self._names.index(self._start)] *= table[:, self._names.index("chip.v_reg")] / self._v_reg
@@ -178,8 +171,7 @@ class UnknownBoard:
 
     def values(self, point: Floats) -> dict[str, float]:
         """The core's variables that it sets, and `voltage_gain` if that is a fault. Typical ones are left out."""
-        names, _, _, typical, _ = self._chip
-        typical_values = dict(zip(names, typical.tolist(), strict=True))
+        typical_values = {name: curve.values[1] for name, curve in self._chip.items()}
         values = zip(self._names, self._table(point[None])[0].tolist(), strict=True)
         return {name: value for name, value in values if value != typical_values.get(name)}
 
@@ -189,24 +181,39 @@ class UnknownBoard:
 
     def run(self, points: Floats, per_run: int = 1) -> Runs:
         """Each `per_run` points in a row differ only in their rising times, and are read from one run."""
-        log_times = _LOG_TIMES.get(self.moment, _LOG_TIMES["any"])
-        times = np.exp(np.interp(points[:, TIME], _TIME_KNOTS, log_times)).reshape(-1, per_run)
+        times = self._time.at(points).reshape(-1, per_run)
         table = self._table(points[::per_run])
         return Runs(points, *snapshots(self._native, self._names, table, times, self.moment == "refresh"))
 
 
+def _time_curve(design: Design, moment: Moment) -> Curve:
+    return Curve(TIME, _TIME_KNOTS, [math.log(time) for time in _times(design, moment)], is_logarithmic=True)
+
+
+def _times(design: Design, moment: Moment) -> list[float]:
+    """In s, at each of `_TIME_KNOTS`. A board is mostly read soon after plugging in, or else during its charge."""
+    if moment == "late":
+        return [3600 * hours for hours in (0.5, 1.3, 2.1, 3.0, 4.8, 6.7, 8.0, 9.0)]
+    if moment == "refresh":
+        return [3.0, 40.0, 130.0, 300.0, 660.0, 1350.0, 2400.0, 7200.0]
+    if moment == "flat" or design.cell.kind == "external":
+        return [3.0, 60.0, 190.0, 400.0, 1400.0, 9600.0, 11.5 * 3600, HORIZON]
+    charge = 3600 * float(np.clip(design.cell.capacity / max(design.i_fast, 1e-9), *_CHARGE_HOURS))
+    return [3.0, 90.0, 500.0, 0.25 * charge, 0.65 * charge, 1.4 * charge, 11.5 * 3600, HORIZON]
+
+
 def _size_curve(place: int, fault: Fault) -> Curve:
     if fault.sized and fault.sized.startswith("temp_"):
-        return Curve(FIRST_SIZE + place, _SIZE_KNOTS, np.array(fault.sizes))
-    return Curve(FIRST_SIZE + place, _SIZE_KNOTS, np.log(fault.sizes), is_logarithmic=True)
+        return Curve(FIRST_SIZE + place, _SIZE_KNOTS, fault.sizes)
+    return Curve(FIRST_SIZE + place, _SIZE_KNOTS, np.log(fault.sizes).tolist(), is_logarithmic=True)
 
 
 def _start_curve(design: Design, moment: Moment) -> Curve:
     """The cell's rest voltage when the source was plugged in."""
     if moment in ("late", "refresh"):
-        return Curve(START, np.array([-EDGE, EDGE]), design.chip_value("v_reg") - np.array([0.09, 0.03]))
+        return Curve(START, (-EDGE, EDGE), [design.chip_value("v_reg") - below for below in (0.09, 0.03)])
     if moment == "flat":
-        return Curve(START, _SIZE_KNOTS, np.array([0.0, 1.5, 2.0, 2.3, 2.6]))
+        return Curve(START, _SIZE_KNOTS, (0.0, 1.5, 2.0, 2.3, 2.6))
     return _any_start(design.cell, design.chip_value("v_reg"))
 
 
@@ -220,19 +227,16 @@ def _any_start(cell: Cell, v_reg: float) -> Curve:
     volts = [1.5, 2.45, *map(cell.ocv, socs), *(v_reg - gaps), max(v_reg + 0.03, cell.v_max)]
     shares = [0.05, *np.linspace(0.07, 0.62, len(socs), endpoint=False), *np.linspace(0.62, 0.96, len(gaps))]
     knots = [-EDGE, *map(NormalDist().inv_cdf, shares), EDGE]
-    return Curve(START, np.array(knots), np.clip(np.sort(volts), 0.2, 9.0))
+    return Curve(START, knots, np.clip(np.sort(volts), 0.2, 9.0).tolist())
 
 
 @lru_cache(maxsize=16)
-def _chip_table(part: str, given: frozenset[str]) -> tuple[list[str], NDArray[np.intp], Floats, Floats, Floats]:
-    """Of each figure that may vary: name, coordinate, reach below its typical value, that value, and reach above."""
-    names, coordinates, levels = [], [], []
+def _chip_curves(part: str, given: frozenset[str]) -> dict[str, Curve]:
+    """Of each figure that may vary: its least, its typical and its greatest value."""
+    curves = {}
     for name, figure in parts.part(part).figures.items():
         low, high = figure.bounds
         for coordinate, patterns in _CHIP_VALUES.items():
             if low < high and name not in given and any(fnmatchcase(name, one) for one in patterns.split()):
-                names.append(f"chip.{name}")
-                coordinates.append(coordinate)
-                levels.append((low, figure.typ, high))
-    least, typical, greatest = np.array(levels).reshape(-1, 3).T
-    return names, np.array(coordinates, dtype=int), typical - least, typical, greatest - typical
+                curves[f"chip.{name}"] = Curve(coordinate, (-_LIMIT, 0.0, _LIMIT), (low, figure.typ, high))
+    return curves

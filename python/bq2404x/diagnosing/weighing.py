@@ -10,14 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..comparing.outputs import MEASURABLE, unit_of
 from ..variables import Floats
-from .linearised import STAYING
-from .matching import Flags, Match, Matcher, is_met
-from .probe import Activity
-from .readings import WRONG_PIN, meter_errors
+from .linearised import STAYING, Flags
+from .matching import WANDER, Match, Matcher, is_met, wandering_rows
+from .readings import WRONG_PIN
+from .showing import HIDDEN, IN_THE_READINGS, Healthy, showing
 from .survey import SURVEY_WIDTHS, latin_hypercube
-from .unknown_board import COORDINATES, EDGES, Runs, joined
+from .unknown_board import COORDINATES, EDGES, FIRST_SIZE, SECOND_SIZE, START, TIME, Runs, joined
 
 SPREAD = 0.6
 """A reading's standard deviation, in meter errors."""
@@ -30,15 +29,15 @@ _SURVEY_DOUBT = 5.0
 """With fewer effective runs than this, the survey counts for less: it has probably missed the best ones."""
 _HITS_FOR_AN_ESTIMATE = 3
 _NEGLIGIBLE_SLOPE = 0.3
-_HIDDEN_SHARE = 0.03
-"""People ask when something shows. A fault that does not show yet counts by this much."""
-_SHOWING = 1.0
-"""A fault shows if it moves an output by so many meter errors."""
 _SELDOM = 0.2
-"""A fault that shows in less than this share of an activity's runs is called hidden."""
+"""A fault that shows in less than this share of its runs is called hidden."""
+_NEGLIGIBLE_RUN = 0.02
+"""A run with less than this share of its sample's greatest weight is not compared with a healthy board."""
+_SMEAR = np.zeros(COORDINATES)
+_SMEAR[[START, TIME, FIRST_SIZE, SECOND_SIZE]] = 0.1, 0.1, 0.15, 0.15
+"""Each of the survey's runs stands for the points this near to it, as in a kernel density estimate."""
 _ANY_READING = 0.003
 """The likelihood of a reading that could be anything."""
-_IS_ELECTRICAL = np.array([unit_of(name) != "degC" for name in MEASURABLE])
 
 
 class Sample(NamedTuple):
@@ -48,6 +47,8 @@ class Sample(NamedTuple):
     runs: Runs
     weights: Floats
     """Each is an estimate of the probability that the board shows the readings near the match."""
+    showing: Floats
+    """What each counts by, for how its fault shows. The last is that of the match itself."""
 
 
 class Evidence:
@@ -60,10 +61,14 @@ class Evidence:
     is_hidden: Flags
     """Whether a board with no fault would show the same there, on every output."""
 
-    def __init__(self, matcher: Matcher, survey: Runs, matches: Sequence[Match], healthy: Runs | None = None) -> None:
-        """`healthy` is the survey of the board with no fault, if that can show the readings too."""
-        self.matcher, self._survey = matcher, survey
-        self._showing = {} if healthy is None else _showing_shares(matcher, survey, healthy)
+    def __init__(
+        self, matcher: Matcher, survey: Runs, matches: Sequence[Match], healthy: Healthy | None = None
+    ) -> None:
+        """`healthy` is given if that board can show the readings too. If it cannot, the fault has moved them."""
+        self.matcher, self._survey, self._healthy = matcher, survey, healthy
+        self._survey_showing = np.full(len(survey.points), IN_THE_READINGS)
+        if healthy is not None:
+            self._survey_showing = showing(matcher, survey, healthy.survey)
         hits = Counter(survey.activities[row] for row in np.flatnonzero(is_met(matcher.misses(survey))))
         self._covered = {match.run.activities[0] for match in matches}
         """The activities that have an estimate of their own. Any other counts with the match next to it."""
@@ -77,8 +82,9 @@ class Evidence:
 
     @property
     def shows(self) -> bool:
-        """Whether it meets the readings anywhere with the fault showing."""
-        return not self.is_hidden[self.is_met].all()
+        """Whether the fault shows in enough of the runs that meet the readings."""
+        shown = self.weights[~self.is_hidden].sum()
+        return bool(shown > _SELDOM * (shown + self.weights[self.is_hidden].sum()))
 
     def refine(self) -> None:
         """Draws a larger sample around each match that matters, in the middle of where the first one counted."""
@@ -88,7 +94,7 @@ class Evidence:
                 middle = np.average(self.runs.points[is_own], axis=0, weights=self.weights[is_own])
                 more = self._sample(first.match, (middle + first.match.point) / 2, _MORE_SAMPLES)
                 runs, weights = joined([first.runs, more.runs]), np.append(first.weights, more.weights)
-                self._samples[place] = Sample(first.match, runs, weights)
+                self._samples[place] = Sample(first.match, runs, weights, np.append(first.showing[:-1], more.showing))
         self._combine()
 
     def _sample(self, match: Match, centre: Floats, normals: Floats) -> Sample:
@@ -110,7 +116,16 @@ class Evidence:
             runs = joined([runs, matcher.board.run(moved)]).take(rows.tolist())
         densities = root.diagonal().prod() * _normal_density(normals)
         weights = self._likelihoods(runs) * _normal_density(runs.points) / densities
-        return Sample(match, runs, np.where(self._belongs_to(match, runs), weights, 0.0))
+        weights = np.where(self._belongs_to(match, runs), weights, 0.0)
+        matters = np.append(weights > _NEGLIGIBLE_RUN * weights.max(), True)
+        return Sample(match, runs, weights, self._showing(joined([runs, match.run]), matters))
+
+    def _showing(self, runs: Runs, matters: Flags) -> Floats:
+        if self._healthy is None:
+            return np.full(len(matters), IN_THE_READINGS)
+        found, compared = np.full(len(matters), HIDDEN), runs.take(np.flatnonzero(matters).tolist())
+        found[matters] = showing(self.matcher, compared, self._healthy.board.run(compared.points))
+        return found
 
     def _belongs_to(self, match: Match, runs: Runs) -> list[bool]:
         return [activity == match.run.activities[0] or activity not in self._covered for activity in runs.activities]
@@ -119,15 +134,15 @@ class Evidence:
         """Sets the runs and their weights, from the survey and the samples."""
         survey = self._survey
         priors = _normal_density(survey.points) / _normal_density(survey.points / SURVEY_WIDTHS)
-        priors *= SURVEY_WIDTHS.prod() / len(priors)
+        priors *= self._survey_showing * SURVEY_WIDTHS.prod() / len(priors)
         surveyed = priors * self._likelihoods(survey)
-        runs, weights = [survey], [surveyed]
-        for match, own_runs, own_weights in self._samples:
+        runs, weights, shown = [survey], [surveyed], [self._survey_showing]
+        for match, own_runs, own_weights, own_showing in self._samples:
             is_alike = np.array([activity == match.run.activities[0] for activity in survey.activities])
             # The weights are truncated, so that one lucky run does not decide.
             sampled = np.minimum(own_weights, own_weights.sum() / np.sqrt(len(own_weights))) / len(own_weights)
             least = self._likelihoods(match.run) * _normal_density(match.run.points) * _volume(match.slopes)
-            sampled = np.append(sampled, _MATCH_SHARE * least)
+            sampled = np.append(sampled, _MATCH_SHARE * least) * own_showing
             # Both estimate the same probability. Each counts by its effective number of runs.
             estimates = [(priors * self._averaged_likelihoods(match))[is_alike], sampled]
             counts = [_effective_count(estimates[0]) ** 2 / _SURVEY_DOUBT, _effective_count(sampled)]
@@ -136,28 +151,30 @@ class Evidence:
             surveyed[is_alike] *= scale
             runs += [own_runs, match.run]
             weights.append(scale * sampled)
+            shown.append(own_showing)
         self.runs = joined(runs)
         self.is_met = is_met(self.matcher.misses(self.runs))
-        showing = np.array([self._showing.get(activity, 1.0) for activity in self.runs.activities])
-        self.is_hidden = showing < _SELDOM
-        self.weights = self.matcher.board.frequency * np.concatenate(weights) * np.maximum(showing, _HIDDEN_SHARE)
+        self.is_hidden = np.concatenate(shown) == HIDDEN
+        self.weights = self.matcher.board.frequency * np.concatenate(weights)
 
     def _averaged_likelihoods(self, match: Match) -> Floats:
         """Of the survey's runs, each averaged over the coordinates that act linearly, with the slopes at the match."""
         slopes = match.slopes.copy()
         slopes[:, STAYING] = 0.0
         misses = self.matcher.misses(self._survey) - np.clip(self._survey.points, -EDGES, EDGES) @ slopes.T
+        slopes += match.slopes * _SMEAR
         covariance = SPREAD**2 * np.eye(len(slopes)) + slopes @ slopes.T
         distances = (misses * np.linalg.solve(covariance, misses.T).T).sum(axis=1)
         likelihoods: Floats = np.exp(-0.5 * distances) * _volume(slopes)
-        return likelihoods * self._unspecified_likelihoods(self._survey)
+        return likelihoods * self._loose_likelihoods(self._survey)
 
     def _likelihoods(self, runs: Runs) -> Floats:
-        return _normal_density(self.matcher.misses(runs) / SPREAD) * self._unspecified_likelihoods(runs)
+        return _normal_density(self.matcher.misses(runs) / SPREAD) * self._loose_likelihoods(runs)
 
-    def _unspecified_likelihoods(self, runs: Runs) -> Floats:
-        """Of the readings that cannot rule the board out. They may read as the twin says, or as anything else."""
+    def _loose_likelihoods(self, runs: Runs) -> Floats:
+        """What it costs that a reading is allowed more: a meter wanders on it, or the datasheets do not say it."""
         likelihoods = np.ones(len(runs.points))
+        likelihoods[wandering_rows(runs)] = WANDER ** -float((~self.matcher.readings.is_pin).sum())
         if not self.matcher.counts.all():
             for unspecified in self.matcher.readings.misses(runs.outputs)[:, ~self.matcher.counts].T:
                 likelihoods *= 0.5 * np.exp(-0.5 * (unspecified / SPREAD) ** 2) + _ANY_READING
@@ -196,17 +213,3 @@ def evenly_drawn(weights: Floats, count: int) -> list[int]:
     shares = np.cumsum(weights)
     rows: list[int] = np.searchsorted(shares, (np.arange(count) + 0.5) / count * shares[-1]).tolist()
     return rows
-
-
-def _showing_shares(matcher: Matcher, survey: Runs, healthy: Runs) -> dict[Activity, float]:
-    """For each activity, in what share of its runs the board differs from a healthy one at the same point."""
-    is_a_voltage_read = any(unit_of(name) == "V" for name in matcher.readings.names)
-    if matcher.board.faults[0].sized == "voltage_gain" and not is_a_voltage_read:
-        return dict.fromkeys(survey.activities, 0.0)
-    counts = _IS_ELECTRICAL.copy()
-    counts[matcher.readings.columns] = True
-    is_alike = (np.abs(survey.outputs - healthy.outputs) <= _SHOWING * meter_errors(healthy.outputs))[:, counts].all(
-        axis=1
-    )
-    alike = Counter(survey.activities[row] for row in np.flatnonzero(is_alike))
-    return {activity: 1 - alike[activity] / count for activity, count in Counter(survey.activities).items()}

@@ -6,6 +6,7 @@ mod convert;
 mod errors;
 mod model;
 mod runs;
+mod searching;
 mod summary;
 mod tables;
 mod twin;
@@ -22,6 +23,8 @@ mod _core {
     use super::model::{Cell, Design, lag_response, thermistor_resistance};
     #[pymodule_export]
     use super::runs::{Recording, Waveform, batch, envelope, meter, simulate};
+    #[pymodule_export]
+    use super::searching::{Curves, least_within_edges};
     #[pymodule_export]
     use super::tables::{exchange_variables, fmu_library, part, variables};
     #[pymodule_export]

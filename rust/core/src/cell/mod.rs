@@ -74,7 +74,7 @@ fn check(name: &str, value: f64, min: f64, max: f64) -> Result<()> {
     ensure!(
         (min..=max).contains(&value),
         InvalidValue,
-        "{name} = {value} is not allowed: it must be from {min:e} to {max:e}"
+        "{name} = {value} is not allowed: it must be from {min:?} to {max:?}"
     );
     Ok(())
 }
