@@ -7,6 +7,7 @@ import shutil
 import subprocess
 
 import bq2404x as bq
+import numpy as np
 import pandas as pd
 import pytest
 from bq2404x.cli import run
@@ -117,3 +118,85 @@ def test_bad_input_is_refused_with_its_cause(arguments, words):
 def test_millivolts_are_not_taken_for_volts():
     with pytest.raises(ValueError, match="in volts"):
         bq.gauge(LINE).percent(3850)
+
+
+def bent(percent):
+    """A loaded voltage that the design's straight cell does not have: 0.2 V lower in the middle."""
+    return 3.3 + (FULL - 0.08 - 3.3) * percent / 100 - 0.2 * np.sin(np.pi * percent / 100) ** 2
+
+
+def a_discharge(hours=2.0, idle=3.0, lowest=0.0, gain=1.0):
+    """A row each minute: `idle` hours on the charger with a full cell, and then a steady load."""
+    time = np.arange(-3600 * idle + 30, 3600 * hours * (1 - lowest / 100), 60)
+    volts = np.where(time < 0, FULL, bent(100 * (1 - time / 3600 / hours)))
+    return pd.DataFrame({"time": time - time[0], "voltage": gain * volts})
+
+
+def worst_error(gauge, gain=1.0):
+    return max(abs(gauge.percent(gain * bent(percent)) - percent) for percent in range(101))
+
+
+@pytest.mark.parametrize("idle", [0.05, 3, 20])
+@pytest.mark.parametrize("gain", [1.0, 0.97])
+def test_a_logged_discharge_gives_its_own_curve_and_load(idle, gain):
+    gauge = bq.gauge(LINE, voltage_gain=gain, discharge=a_discharge(idle=idle, gain=gain))
+    assert worst_error(gauge, gain) <= 2
+    # The straight cell gives (FULL - 3.3 V - 0.2 Ω × load) Ah in the two hours.
+    assert gauge.i_load == pytest.approx((FULL - 3.3) / 2.2, rel=0.03)
+    assert gauge.warnings == []
+    assert worst_error(bq.gauge(LINE, gauge.i_load)) > 20
+
+
+def test_a_discharge_may_stand_between_charges_and_have_a_reboot():
+    charge = pd.DataFrame({"time": np.arange(100) * 60.0, "voltage": np.linspace(3.5, 4.2, 100)})
+    log = pd.concat([charge, a_discharge(), charge], ignore_index=True)
+    log["time"] = 60.0 * (np.arange(len(log)) % 333)
+    assert worst_error(bq.gauge(LINE, discharge=log)) <= 2
+
+
+def test_a_logged_current_counts_the_charge():
+    log = a_discharge()
+    is_loaded, is_late = log.time > 3 * 3600 - 30, log.time > 4 * 3600
+    # Half the current for twice the time takes the same charge.
+    log["current"] = -0.4 * is_loaded + 0.2 * is_late
+    log["time"] += (log.time - 4 * 3600) * is_late
+    assert worst_error(bq.gauge(LINE, discharge=log)) <= 2
+
+
+def test_what_a_discharge_leaves_open_is_said():
+    gauge = bq.gauge(LINE, "0.1A", discharge=a_discharge(lowest=8))
+    assert gauge.is_guess(3.31)
+    assert not gauge.is_guess(3.6)
+    assert "not 100 mA" in gauge.warnings[0]
+    assert "ends above v_cutoff" in gauge.warnings[1]
+
+
+@pytest.mark.parametrize(
+    ("log", "words"),
+    [
+        (a_discharge(lowest=60), "no whole discharge"),
+        (a_discharge()[200:], "start the log before you pull the plug"),
+        (a_discharge(gain=0.95), "reads low"),
+        (a_discharge().drop(range(220, 260)), "a long gap"),
+        (a_discharge().eval("voltage = voltage + 0.15 * (time > 14400) * (time < 15000)"), "steady load"),
+        (a_discharge()[::10], "it needs 20 or more"),
+        (a_discharge()[:5], "at least 20 rows"),
+    ],
+)
+def test_a_log_that_is_no_steady_discharge_from_full_is_refused(log, words):
+    with pytest.raises(ValueError, match=words):
+        bq.gauge(LINE, discharge=log)
+
+
+def test_the_command_reads_a_discharge_in_raw_counts(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    bq.save("line.toml", LINE)
+    log = a_discharge()
+    pd.DataFrame({"millis": 1000 * log.time, "adc": round(log.voltage / 0.002)}).to_csv("run.csv", index=False)
+    reading = ["--voltage", "adc", "--voltage-scale", "2mV"]
+    assert run(["gauge", "line.toml", "--discharge", "run.csv", *reading, "--json"]) == 0
+    points = {percent: millivolts for millivolts, percent in json.loads(capsys.readouterr().out)["discharging"]}
+    assert points[50] == pytest.approx(1000 * bent(50), abs=10)
+    assert run(["gauge", "line.toml", "--discharge", "run.csv", "-o", "run.csv"]) != 0
+    assert run(["gauge", "line.toml", *reading]) != 0
+    assert "needs --discharge" in capsys.readouterr().err

@@ -36,6 +36,13 @@ def adc_log(charge, gain, seed=0, rest_before=False):
     return pd.DataFrame({"time": time - time[0], "voltage": as_an_adc_reads(volts, gain, seed), "chg": is_on})
 
 
+def adc_log_of_a_discharge(discharge, gain, seed=0):
+    """A row each minute. The half hour on the charger before it is made up."""
+    time = np.arange(-1770, np.ptp(discharge.time), 60.0)
+    volts = np.interp(time, discharge.time - discharge.time.iloc[0], discharge.voltage, left=4.18)
+    return pd.DataFrame({"time": time - time[0], "voltage": as_an_adc_reads(volts, gain, seed)})
+
+
 @dataclass
 class RealCell:
     capacity: float
@@ -116,14 +123,14 @@ def known_truth(cell, name, gain=0.97, seed=0, rest_before=False):
     return Finding(result, result.voltage_gain / gain - 1, result.charge / scale / taken - 1, others, errors)
 
 
-def gauge_errors(result, discharge, scale, gain):
+def gauge_errors(result, discharge, scale, gain, log=None):
     """The truth is the charge counted down to 3.0 V. The textbook's table gets the true voltage."""
     discharge = discharge[discharge.voltage >= 3.0]
     time, current, voltage = discharge[["time", "current", "voltage"]].to_numpy().T
     counted = np.append(0, np.cumsum(-current[1:] * np.diff(time)))
     truth = np.linspace(0, 100, 201)
     volts = np.interp((1 - truth / 100) * counted[-1], counted, voltage)
-    table = bq.gauge(result, -np.median(current) * scale)
+    table = bq.gauge(result, -np.median(current) * scale, discharge=log)
     ours = np.array([table.percent(gain * each) for each in volts])
     textbook = pd.read_csv(CELLS / "lipo-ocv.csv")
     theirs = np.interp(1000 * volts, textbook.ocv_mV, textbook.soc_percent)

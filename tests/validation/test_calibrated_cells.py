@@ -48,3 +48,10 @@ def test_a_measured_charge_with_its_current_left_out(names):
 def test_the_gauge_of_a_cell_that_the_textbook_gets_wrong():
     ((ours, textbook),) = device_logs.known_truth(device_logs.real_cells()["LG M50T"], "top-up").gauge
     assert abs(ours) < 10 < 30 < abs(textbook)
+
+
+def test_one_days_discharge_gives_the_gauge_for_the_next():
+    cell = device_logs.real_cells()["CALCE CS2"]
+    result, scale = device_logs.known_truth(cell, "day 1").result, device_logs.AMPS / cell.charges["day 1"].i_fast
+    log = device_logs.adc_log_of_a_discharge(cell.discharges[0], 0.97)
+    assert abs(device_logs.gauge_errors(result, cell.discharges[1], scale, 0.97, log)[0]) < 4

@@ -28,13 +28,13 @@ class Data(NamedTuple):
     columns: dict[str, Floats]
 
 
-def checked_data(data: object) -> Data:
+def checked_data(data: object, has_a_charge: bool = True) -> Data:
     frame = _frame(data)
     name = name_of(frame)
     frame = frame.rename(columns={output: own for own, output in OF_THE_BATTERY.items() if own not in frame})
     if "time" not in frame:
         columns = numeric_columns(frame, ["voltage", "current"], name)
-        _check_sizes(frame, columns, name)
+        _check_sizes(frame, columns, name, has_a_charge)
         return Data(name, None, columns)
     known = [*OF_THE_BATTERY, *(output for output in MEASURABLE if output not in OF_THE_BATTERY.values())]
     columns = numeric_columns(
@@ -45,7 +45,7 @@ def checked_data(data: object) -> Data:
         volts, amps = columns.pop("voltage"), columns.pop("current")
         # A reader that takes it for the battery's may have turned the current round.
         columns = {"v_in": volts, "i_source": amps if amps.sum() > 0 else -amps} | columns
-    _check_sizes(frame, columns, name)
+    _check_sizes(frame, columns, name, has_a_charge)
     is_kept = _is_no_glitch(columns) if current_column(columns) is None else np.ones(len(time), dtype=bool)
     return Data(name, time[is_kept], {column: values[is_kept] for column, values in columns.items()})
 
@@ -76,9 +76,9 @@ def _has_our_names(frame: pd.DataFrame) -> bool:
     return has_numeric_pin or bool({"current", "i_battery", "i_source", "i_in", "i_out"}.intersection(frame))
 
 
-def _check_sizes(frame: pd.DataFrame, columns: dict[str, Floats], name: str) -> None:
+def _check_sizes(frame: pd.DataFrame, columns: dict[str, Floats], name: str, has_a_charge: bool) -> None:
     current, voltage = current_column(columns), voltage_column(columns)
-    if current is not None and not (columns[current] > 0).any():
+    if has_a_charge and current is not None and not (columns[current] > 0).any():
         raise ValueError(f"{name} shows no charging current; it must be positive into the battery")
     if voltage is not None and current is not None:
         check_cell_voltage(frame, columns[voltage], name)
