@@ -17,7 +17,7 @@ from . import cells, log_units
 from .headings import TIME_UNITS, Heading, candidates
 from .log import label, read_measurements
 from .source import MAX_TABLE_BYTES, Source, read_source, text_lines
-from .table import Column, Table, warn
+from .table import Column, NoCurrentError, Table, warn
 from .timing import read_seconds, unix_scale
 
 _OUTPUTS = ("v_in", "i_in", "i_source", "v_out", "i_out", "v_iset", "v_system", "v_ts", "temp_cell", "temp_board", "pg")
@@ -60,7 +60,7 @@ def read_device_log(path: FilePath, **options: Any) -> pd.DataFrame:
         try:
             return read_measurements(path, **{name: value for name, value in options.items() if name != "chg"})
         except ValueError as error:
-            if "no column is current;" not in str(error) or options.get("time") is not None:
+            if not isinstance(error.__cause__, NoCurrentError) or options.get("time") is not None:
                 raise
             raise ValueError(f"{error}. A log of the voltage alone needs a time; pass {argument('time')}") from None
     return frame

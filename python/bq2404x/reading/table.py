@@ -17,6 +17,10 @@ Column = str | int | None
 """A heading, a place counted from 0, or None to go by the headings."""
 
 
+class NoCurrentError(ValueError):
+    """The table has every column that is needed, but for a current."""
+
+
 def warn(message: str) -> None:
     warnings.warn(message, AssumptionWarning, stacklevel=4)
 
@@ -50,7 +54,7 @@ class Table:
 
         source = read_source(data, is_header, decimal, sheet)
         if source is None:
-            raise ValueError(_no_header(seen, columns, options))
+            raise _no_header(seen, columns, options)
         self.headings, self.body, self.decimal, preamble = source
         self.sample_interval = _sample_interval(preamble)
         self.chosen = {role for role, column in columns.items() if column is not None}
@@ -143,9 +147,9 @@ def _sample_interval(preamble: str) -> float | None:
     return float(match[1].rstrip(",").replace(",", ".")) if match else None
 
 
-def _no_header(seen: list[list[Heading]], columns: Mapping[str, Column], options: Mapping[str, str]) -> str:
+def _no_header(seen: list[list[Heading]], columns: Mapping[str, Column], options: Mapping[str, str]) -> ValueError:
     if not seen:
-        return "it holds no table: no line of headings is followed by rows of numbers"
+        return ValueError("it holds no table: no line of headings is followed by rows of numbers")
 
     def missing(headings: list[Heading]) -> list[str]:
         return [role for role, column in columns.items() if not _matches(headings, role, column)]
@@ -155,13 +159,13 @@ def _no_header(seen: list[list[Heading]], columns: Mapping[str, Column], options
     names = ", ".join(heading.text for heading in headings[:30])
     arguments = ", ".join(argument(options[role]) for role in missing(headings))
     if headings[0].is_guess:
-        return (
+        return ValueError(
             f"the table has {len(headings)} columns and no header, and no column is clearly {lacks}. "
             f"Pass {arguments} with a place from 0"
         )
+    advice = "a place from 0"
     if "current" in missing(headings) and len(candidates(headings, "voltage")) == 1 and "voltage" not in columns:
-        return (
-            f"no column is {lacks}; the columns are {names}. Pass {arguments} with a heading, or "
-            f"{argument('shunt')} for volts across a shunt"
-        )
-    return f"no column is {lacks}; the columns are {names}. Pass {arguments} with a heading, or a place from 0"
+        advice = f"{argument('shunt')} for volts across a shunt"
+    lacks_only_a_current = missing(headings) == ["current"] and columns["current"] is None
+    error = NoCurrentError if lacks_only_a_current else ValueError
+    return error(f"no column is {lacks}; the columns are {names}. Pass {arguments} with a heading, or {advice}")
