@@ -1,7 +1,7 @@
 """Why a board on the bench reads as it does.
 
-Each fault of `faults` makes an `UnknownBoard`. `survey` runs the twin at fixed points, `matching` goes from the closest
-of them to the readings, and `hunting` searches wider for those that it has missed. `weighing` says how likely each
+Each fault of `faults` makes an `UnknownBoard`. `survey` runs the twin at fixed points, `matching` makes a `descent`
+from the closest of them, and `hunting` searches wider for those that it has missed. `weighing` says how likely each
 fault then is, by its `showing` too. `ranking` makes the causes of that, with an `example` of each, and `splitting`
 picks the next measurement.
 """
@@ -18,7 +18,7 @@ from ..variables import INPUTS, Floats
 from .cause import Cause, Causes, NextMeasurement
 from .faults import possible_faults
 from .hunting import Hunt, hunt
-from .matching import Matcher
+from .matching import Fit, Matcher
 from .pairs import weigh_pairs
 from .premises import Premises, gather_premises
 from .probe import Activity
@@ -97,31 +97,28 @@ def _surveys(premises: Premises) -> list[tuple[UnknownBoard, Runs]]:
 
 
 def _weigh_singles(premises: Premises, readings: MeterReadings) -> list[Evidence]:
-    surveys = _surveys(premises)
-    matchers = [Matcher(board, readings) for board, _ in surveys]
+    fits = _search_singles(premises, readings)
+    looks_healthy = any(fit.matcher.board.is_unchanged for fit in fits)
+    return [Evidence(*fit, _without_its_fault(fit.matcher.board) if looks_healthy else None) for fit in fits]
+
+
+def _search_singles(premises: Premises, readings: MeterReadings) -> list[Fit]:
     known: dict[Activity, Floats] = {}
-    first_tries = [matcher.matches(runs, known) for matcher, (_, runs) in zip(matchers, surveys, strict=True)]
-    tries = [
-        matcher.matches_near(runs, known) if matches is None else matches
-        for matcher, (_, runs), matches in zip(matchers, surveys, first_tries, strict=True)
-    ]
-    fitting = [
-        (matcher, runs, matches)
-        for matcher, (_, runs), matches in zip(matchers, surveys, tries, strict=True)
-        if matches is not None
-    ]
-    looks_healthy = any(matcher.board.is_unchanged for matcher, _, _ in fitting)
-    missing = [Hunt(matchers[place], surveys[place][1]) for place, matches in enumerate(tries) if matches is None]
-    fitting += hunt(missing, len(fitting))
-    return [
-        Evidence(matcher, runs, matches, _without_its_fault(matcher.board) if looks_healthy else None)
-        for matcher, runs, matches in fitting
-    ]
+    searched = [(Matcher(board, readings), survey) for board, survey in _surveys(premises)]
+    first_tries = [matcher.matches(survey, known) for matcher, survey in searched]
+    fits, missing = [], []
+    for (matcher, survey), first_try in zip(searched, first_tries, strict=True):
+        matches = matcher.matches_near(survey, known) if first_try is None else first_try
+        if matches is None:
+            missing.append(Hunt(matcher, survey))
+        else:
+            fits.append(Fit(matcher, survey, matches))
+    return fits + hunt(missing, len(fits))
 
 
 def _without_its_fault(faulty: UnknownBoard) -> Healthy | None:
     """None if it has no fault, or is read at a moment that only its fault leads to."""
     if faulty.is_unchanged or faulty.moment not in ("any", "refresh"):
         return None
-    alike = (one for one in _surveys(faulty.premises) if one[0].is_unchanged and one[0].moment == faulty.moment)
-    return Healthy(*next(alike))
+    unchanged = (Healthy(board, survey) for board, survey in _surveys(faulty.premises) if board.is_unchanged)
+    return next((healthy for healthy in unchanged if healthy.board.moment == faulty.moment), None)

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..variables import Floats
+from .descent import Match
 from .linearised import STAYING
-from .matching import Match, Matcher
+from .matching import Fit, Matcher
 from .probe import Activity
 from .survey import take_survey
 from .unknown_board import COORDINATES, EDGES, SOON, START, TIME, Runs, UnknownBoard, joined
@@ -125,8 +126,8 @@ class Hunt:
         return points
 
 
-def hunt(hunts: Sequence[Hunt], fitting: int) -> list[tuple[Matcher, Runs, list[Match]]]:
-    """Of each board that has come to a match: its matcher, its survey, and that match.
+def hunt(hunts: Sequence[Hunt], fitting: int) -> list[Fit]:
+    """The boards that have come to a match.
 
     So many other boards are `fitting` already. Each takes time to weigh, and makes it less likely that one is missing.
     """
@@ -137,7 +138,7 @@ def hunt(hunts: Sequence[Hunt], fitting: int) -> list[tuple[Matcher, Runs, list[
         if not left:
             break
         min(left, key=lambda each: each.cost).take_a_turn()
-    return [(each.matcher, each.survey, [each.match]) for each in hunts if each.match is not None]
+    return [Fit(each.matcher, each.survey, [each.match]) for each in hunts if each.match is not None]
 
 
 def _in_a_refresh(hunts: Sequence[Hunt]) -> list[Hunt]:

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..comparing.meters import meter_error
 from ..variables import Floats
-from .linearised import STAYING, Flags, Linearised, is_idle
+from .descent import SLIGHT_PULL, Descent, Match
+from .linearised import Flags, is_idle
 from .probe import Activity
 from .readings import WRONG_PIN, MeterReadings
 from .survey import TIMES_PER_RUN
 from .unknown_board import (
-    COORDINATES,
     EDGES,
     FIRST_SIZE,
     LIMITS,
@@ -38,39 +38,8 @@ _ENOUGH_HITS = 14
 _TRIAL_SIZES, _FAR_FOR_A_SIZE = (-2.2, -1.1, 0.0, 1.1), 30.0
 """A second try takes the best of these sizes, unless that misses by more meter errors than this."""
 _TRIAL_STARTS = (-1.3, -0.6, 0.0, 0.4, 0.9)
-_NUDGE, _WAVE_NUDGE = 0.005, 0.05
-"""The step of the finite differences. The mean of a square wave is not smooth enough for the first."""
-_LONGEST_STEP = 1.5
-_MOST_STEPS = 8
-_FIRM_PULL, _SLIGHT_PULL = 0.1, 0.003
-"""See `Linearised.pull`."""
-_DAMPINGS, _SHARES = (0.5, 20.0, 20.0, 20.0), (1.0, 1.0, 0.35, 0.1)
-"""Of the steps that are tried in turn."""
-_LEAST_GAIN = 0.02
-_NEARLY_MET, _NEAR_A_THRESHOLD, _HOPELESS = 2.5, 5.0, 2.0
-"""In meter errors. A search that ends closer than the first two is tried again. A search stops if even its linear
-model stays further off than the last."""
-_CLOSE = 0.5
-"""In meter errors. The search does not try to get closer than this."""
-
-
-class Match(NamedTuple):
-    """Where a search ended."""
-
-    run: Runs
-    """Of that one point."""
-    misses: Floats
-    slopes: Floats
-    """Of each miss over each coordinate, at or near the point."""
-
-    @property
-    def worst(self) -> float:
-        return float(np.abs(self.misses).max())
-
-    @property
-    def point(self) -> Floats:
-        point: Floats = self.run.points[0]
-        return point
+_NEARLY_MET, _NEAR_A_THRESHOLD = 2.5, 5.0
+"""In meter errors. A search that ends closer than these is tried again."""
 
 
 def wandering_rows(runs: Runs) -> list[int]:
@@ -102,7 +71,7 @@ class Matcher:
         """The coordinates that can move a reading without a jump."""
         self.ends: list[Match] = []
         """Of each search so far."""
-        self.is_unused = ~np.isin(np.arange(COORDINATES), board.coordinates)
+        self.descent = Descent(board, self.misses, has_slopes=bool((self.counts & ~readings.is_pin).any()))
 
     def misses(self, runs: Runs, only: Activity | None = None) -> Floats:
         """One column for each reading. The last says whether the activity is allowed; `only` allows just one."""
@@ -197,18 +166,18 @@ class Matcher:
 
     def search(self, start: Runs) -> Match:
         """Goes as close to the readings as it can from there."""
-        match = self.descend(start, self.smooth)
+        match = self.descent.run(start, self.smooth)
         if match.worst > _NEARLY_MET and (restart := self._at_another_charge(match)):
-            match = self.descend(restart, self.smooth)
+            match = self.descent.run(restart, self.smooth)
         if 1 < match.worst < _NEARLY_MET:
-            match = self.descend(match.run, self.smooth, _SLIGHT_PULL)
-        if 1 < match.worst < _NEAR_A_THRESHOLD and self._is_at_a_jump(match):
+            match = self.descent.run(match.run, self.smooth, SLIGHT_PULL)
+        if 1 < match.worst < _NEAR_A_THRESHOLD and self.descent.is_at_a_jump(match, self.smooth):
             # A threshold may be in the way, and this chip's may lie elsewhere.
             for side in (-1, 1):
                 point = match.run.points.copy()
                 point[0, [THRESHOLDS, LIMITS]] = side * EDGES[[THRESHOLDS, LIMITS]]
                 if match.worst > 1:
-                    other = self.descend(self.board.run(point), self.smooth, _SLIGHT_PULL)
+                    other = self.descent.run(self.board.run(point), self.smooth, SLIGHT_PULL)
                     match = min(match, other, key=lambda one: one.worst)
         self.ends.append(match)
         return self._with_a_typical_chip(match) if match.worst <= 1 else match
@@ -229,74 +198,11 @@ class Matcher:
         costs = (self.misses(runs) ** 2).sum(axis=1)
         return runs.take([int(costs.argmin())]) if costs.min() < 0.6 * match.misses @ match.misses else None
 
-    def _is_at_a_jump(self, match: Match) -> bool:
-        """Whether it would meet the readings, if the outputs went on as they do here."""
-        step = Linearised(match.point, match.misses, match.slopes, self.smooth, _SLIGHT_PULL).step(_DAMPINGS[0])
-        return bool(np.abs(match.misses + match.slopes @ step).max() < 1)
 
-    def descend(self, start: Runs, free: list[int], pull: float = _FIRM_PULL) -> Match:
-        """The Levenberg-Marquardt method on the `free` coordinates."""
-        run = start._replace(points=np.where(self.is_unused, 0.0, np.clip(start.points, -EDGES, EDGES)))
-        misses, acting = self.misses(run)[0], free
-        for count in range(_MOST_STEPS):
-            here = Linearised(run.points[0], misses, self._slopes(run, misses, acting), free, pull)
-            # The first step may change what the board does, and so gets the benefit of the doubt.
-            best = misses + here.slopes @ here.step(0.01)
-            if np.abs(best).max() > _HOPELESS and (count > 0 or best @ best > 0.3 * misses @ misses):
-                break
-            better = self._cheaper(here, run.activities[0])
-            if better is None:
-                break
-            is_alike = better.activities == run.activities
-            # While the board does the same, a coordinate with no slope is not nudged again.
-            is_skipped = is_idle(here.slopes) & is_alike
-            acting = [one for one in free if not is_skipped[one]]
-            run, misses = better, self.misses(better)[0]
-            if np.abs(misses).max() < _CLOSE:
-                break
-        return Match(run, misses, here.slopes)
+class Fit(NamedTuple):
+    """A board that can show the readings."""
 
-    def _cheaper(self, here: Linearised, activity: Activity) -> Runs | None:
-        """A run that costs less than that at the linearised point, after ever more cautious steps.
-
-        One in another activity comes last, unless it meets the readings: there the slope that led to it may be gone.
-        """
-        cost, elsewhere = here.cost(here.point, here.misses), None
-        for damping, share in zip(_DAMPINGS, _SHARES, strict=True):
-            step = here.step(damping)
-            step *= share * _LONGEST_STEP / max(np.abs(step[STAYING]).max(), _LONGEST_STEP)
-            expected = here.misses + here.slopes @ step
-            if cost - here.cost(here.point + step, expected) < _LEAST_GAIN:
-                break
-            trial = self.board.run((here.point + step)[None])
-            found = self.misses(trial)[0]
-            if 1 < np.abs(found - expected).max() < WRONG_PIN:
-                # The outputs are curved. A second step with the same slopes leads back towards the expected ones.
-                back = here._replace(point=trial.points[0], misses=found - expected).step(damping, is_drawn=False)
-                second = self.board.run(trial.points + back)
-                trial = min(trial, second, key=lambda run: here.cost(run.points[0], self.misses(run)[0]))
-                found = self.misses(trial)[0]
-            if here.cost(trial.points[0], found) < cost:
-                if trial.activities[0] == activity or np.abs(found).max() <= 1:
-                    return trial
-                elsewhere = elsewhere or trial
-            if elsewhere is not None and share < 1:
-                break
-        return elsewhere
-
-    def _slopes(self, run: Runs, misses: Floats, free: list[int]) -> Floats:
-        slopes = np.zeros((len(misses), COORDINATES))
-        if not free or (self.readings.is_pin | ~self.counts).all():
-            return slopes
-        point, coordinates = run.points[0], np.array(free)
-        nudges = np.where(point[coordinates] > 0, -1, 1) * (_WAVE_NUDGE if run.activities[0].is_oscillating else _NUDGE)
-        # A nudge that makes the board do something else is made again, the other way.
-        for _ in range(2):
-            nudged = self.board.run(point + nudges[:, None] * np.eye(COORDINATES)[coordinates])
-            is_alike = np.array([activity == run.activities[0] for activity in nudged.activities])
-            changes = (self.misses(nudged) - misses) / nudges[:, None]
-            slopes[:, coordinates[is_alike]] = changes[is_alike].T
-            coordinates, nudges = coordinates[~is_alike], -nudges[~is_alike]
-            if is_alike.all():
-                break
-        return slopes
+    matcher: Matcher
+    survey: Runs
+    matches: list[Match]
+    """Empty if the survey itself meets the readings often enough."""

@@ -126,6 +126,8 @@ class UnknownBoard:
         self._time = _extension.Curves([_time_curve(premises.design, self.moment)])
         self.coordinates = sorted({TIME, *(curve.coordinate for curve in curves.values())})
         """Those that this board's values follow."""
+        self.is_unused = np.ones(COORDINATES, dtype=bool)
+        self.is_unused[self.coordinates] = False
         self.phases = {fault.phase for fault in faults if fault.phase}
 
     def _curves(self) -> dict[str, Curve]:

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..variables import Floats
+from .descent import Match
 from .linearised import STAYING, Flags
-from .matching import WANDER, Match, Matcher, is_met, wandering_rows
+from .matching import WANDER, Matcher, is_met, wandering_rows
 from .readings import WRONG_PIN
 from .showing import HIDDEN, IN_THE_READINGS, Healthy, showing
 from .survey import SURVEY_WIDTHS, latin_hypercube
@@ -100,11 +101,11 @@ class Evidence:
     def _sample(self, match: Match, centre: Floats, normals: Floats) -> Sample:
         """From the normal distribution of the points that would show the readings, if the outputs were linear."""
         matcher, slopes = self.matcher, match.slopes / SPREAD
-        is_idle = np.abs(slopes).max(axis=0) < _NEGLIGIBLE_SLOPE
-        is_idle[STAYING] = matcher.is_unused[STAYING]
+        is_free = np.abs(slopes).max(axis=0) < _NEGLIGIBLE_SLOPE
+        is_free[STAYING] = matcher.board.is_unused[STAYING]
         precision = np.eye(COORDINATES) + slopes.T @ slopes
         root = np.linalg.cholesky(precision)
-        points = np.where(is_idle, 0.0, centre) + np.linalg.solve(root.T, normals.T).T
+        points = np.where(is_free, 0.0, centre) + np.linalg.solve(root.T, normals.T).T
         runs = matcher.board.run(points)
         # The outputs are curved. A run that is far from its linear value is moved back there, and made again.
         curvature = matcher.misses(runs) - match.misses - (points - match.point) @ match.slopes.T
