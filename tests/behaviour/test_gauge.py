@@ -121,8 +121,8 @@ def test_millivolts_are_not_taken_for_volts():
 
 
 def bent(percent):
-    """A loaded voltage that the design's straight cell does not have: 0.2 V lower in the middle."""
-    return 3.3 + (FULL - 0.08 - 3.3) * percent / 100 - 0.2 * np.sin(np.pi * percent / 100) ** 2
+    """A loaded voltage that the design's straight cell does not have: 0.1 V lower in the middle."""
+    return 3.3 + (FULL - 0.08 - 3.3) * percent / 100 - 0.1 * np.sin(np.pi * percent / 100) ** 2
 
 
 def a_discharge(hours=2.0, idle=3.0, lowest=0.0, gain=1.0):
@@ -130,6 +130,15 @@ def a_discharge(hours=2.0, idle=3.0, lowest=0.0, gain=1.0):
     time = np.arange(-3600 * idle + 30, 3600 * hours * (1 - lowest / 100), 60)
     volts = np.where(time < 0, FULL, bent(100 * (1 - time / 3600 / hours)))
     return pd.DataFrame({"time": time - time[0], "voltage": gain * volts})
+
+
+def one_after_another(*voltages):
+    volts = np.concatenate(voltages)
+    return pd.DataFrame({"time": 60.0 * np.arange(len(volts)), "voltage": volts})
+
+
+def after_a_charge(log, up_to):
+    return one_after_another(np.linspace(3.5, up_to, 80), log.voltage)
 
 
 def worst_error(gauge, gain=1.0):
@@ -144,7 +153,7 @@ def test_a_logged_discharge_gives_its_own_curve_and_load(idle, gain):
     # The straight cell gives (FULL - 3.3 V - 0.2 Ω × load) Ah in the two hours.
     assert gauge.i_load == pytest.approx((FULL - 3.3) / 2.2, rel=0.03)
     assert gauge.warnings == []
-    assert worst_error(bq.gauge(LINE, gauge.i_load)) > 20
+    assert worst_error(bq.gauge(LINE, gauge.i_load)) > 10
 
 
 def test_a_discharge_may_stand_between_charges_and_have_a_reboot():
@@ -152,6 +161,31 @@ def test_a_discharge_may_stand_between_charges_and_have_a_reboot():
     log = pd.concat([charge, a_discharge(), charge], ignore_index=True)
     log["time"] = 60.0 * (np.arange(len(log)) % 333)
     assert worst_error(bq.gauge(LINE, discharge=log)) <= 2
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [np.tile([3.5, 3.45, 3.38, 3.31], 15), np.linspace(3.33, 3.29, 200), np.linspace(3.45, 3.6, 100)],
+    ids=["a boot loop", "a sleep", "a recovery"],
+)
+def test_a_discharge_ends_where_the_device_first_stops(ending):
+    assert worst_error(bq.gauge(LINE, discharge=one_after_another(a_discharge(lowest=3).voltage, ending))) <= 3
+
+
+@pytest.mark.parametrize(("seconds", "seed"), [(1, 0), (60, 0), (60, 1), (60, 2)])
+def test_noise_and_a_radios_dips_do_no_harm(seconds, seed):
+    random, log = np.random.default_rng(seed), a_discharge(hours=10)
+    time = np.arange(0, log.time.max(), seconds)
+    volts = np.interp(time, log.time, log.voltage) + random.normal(0, 0.02, len(time))
+    volts -= 0.12 * (random.random(len(time)) < 0.1)
+    assert worst_error(bq.gauge(LINE, discharge={"time": time, "voltage": volts})) <= 4
+
+
+def test_a_long_sleep_in_the_middle_makes_it_all_a_guess():
+    volts = a_discharge(hours=20).voltage
+    gauge = bq.gauge(LINE, discharge=one_after_another(volts[:700], np.full(900, volts[700]), volts[700:]))
+    assert gauge.seen is None
+    assert "the load was not steady" in gauge.warnings[0]
 
 
 def test_a_logged_current_counts_the_charge():
@@ -179,6 +213,9 @@ def test_what_a_discharge_leaves_open_is_said():
         (a_discharge(gain=0.95), "reads low"),
         (a_discharge().drop(range(220, 260)), "a long gap"),
         (a_discharge().eval("voltage = voltage + 0.15 * (time > 14400) * (time < 15000)"), "steady load"),
+        (a_discharge(gain=1.02), "with its gain, about 1.017"),
+        (after_a_charge(a_discharge(idle=0), up_to=4.15), "cut short"),
+        (after_a_charge(a_discharge(idle=0), up_to=4.2), "cut short"),
         (a_discharge()[::10], "it needs 20 or more"),
         (a_discharge()[:5], "at least 20 rows"),
     ],

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -16,7 +17,8 @@ from ..scenario import Scenario, check_scenario
 from ..storage.files import FilePath
 from ..variables import Floats, Quantity, quantity
 from .cycle import Cycle
-from .logged_discharge import LoggedDischarge
+from .finding_a_discharge import Discharge, find_discharge
+from .logged_discharge import distance_from_the_twin, ends_of, is_whole, levels_of, load_of, table_of
 from .lookup import Gauge, points_of
 from .unseen_load import over_likely_resistances
 
@@ -33,8 +35,22 @@ _LARGE_DROP = 0.25
 _ROUNDS_FOR_THE_LOAD = 2
 """The load follows from the capacity, and that depends a little on the load."""
 _SAME_LOAD = 1.3
+_LIKE_THE_TWIN, _LIKE_IT_UNDER_A_HEAVY_LOAD = 10.0, 14.0
+"""In points. The measured discharges of `docs/validation.md` are closer to their calibrated twins."""
 _DOUBTFUL_CAPACITY = 1.2
 """A cell whose capacity may be higher by more than this factor is only roughly known."""
+
+
+class _UnderLoad(NamedTuple):
+    """The table for discharging."""
+
+    cycle: Cycle
+    amps: float
+    percents: Floats
+    volts: Floats
+    lowest_seen: float | None
+    """In percent. None if it is all in doubt."""
+    doubts: list[str]
 
 
 def gauge(
@@ -74,19 +90,16 @@ def gauge(
     gain = _voltage_gain(voltage_gain, calibration)
     cycle = _cycle(board, scenario, amps)
     seen, basis = _what_is_known(board, calibration)
-    lowest_seen = 0.0
     if discharge is None:
-        percents, volts = _discharge(board, cycle)
-        texts = _doubts_of_the_load(board, cycle)
+        loaded = _from_the_twin(board, cycle, amps)
     else:
-        logged, given = LoggedDischarge(discharge, cycle, gain), amps
-        for _ in range(_ROUNDS_FOR_THE_LOAD):
-            amps = float(f"{logged.load(cycle):.3g}")
-            cycle = _cycle(board, scenario, amps)
-        percents, volts, lowest_seen = logged.table(cycle)
+        logged = find_discharge(discharge, levels_of(cycle, board.chip_value("v_reg")), gain)
+        loaded = _from_a_log(logged, board, scenario, cycle, amps)
         basis += f" The table for discharging is read from {logged.name}."
-        texts = _doubts_of_the_log(logged.name, given, amps, lowest_seen)
-    texts = [*cycle.warnings, *texts, *_doubts_of_the_cell(board)]
+    cycle = loaded.cycle
+    texts = [*cycle.warnings, *loaded.doubts, *_doubts_of_the_cell(board, has_both_tables=discharge is None)]
+    if loaded.lowest_seen is None:
+        seen = None
     if READ_WITH_AN_UNKNOWN_GAIN in board.cell.origin:
         seen = None
         texts.append("the log never reached constant voltage, so the ADC's gain is unknown; log a charge to its end")
@@ -96,11 +109,11 @@ def gauge(
             f"ADC, pass {argument('voltage_gain')} with the gain above, or save the calibration with its own save()"
         )
     return Gauge(
-        discharging=points_of(percents, volts, gain),
+        discharging=points_of(loaded.percents, loaded.volts, gain),
         charging=points_of(*cycle.charge(), gain),
-        seen=None if seen is None else _in_percent(seen, cycle, lowest_seen),
+        seen=None if seen is None else _in_percent(seen, cycle, loaded.lowest_seen or 0.0),
         capacity=cycle.capacity,
-        i_load=amps,
+        i_load=loaded.amps,
         v_cutoff=board.v_cutoff,
         voltage_gain=gain,
         basis=f"{board.part}. {basis}",
@@ -115,13 +128,53 @@ def _cycle(design: Design, scenario: Scenario | None, amps: float) -> Cycle:
         return Cycle(design, scenario, amps)
 
 
-def _discharge(design: Design, cycle: Cycle) -> tuple[Floats, Floats]:
-    """The percent and the voltage."""
+def _from_the_twin(design: Design, cycle: Cycle, amps: float) -> _UnderLoad:
     percents, volts = cycle.discharge()
     logged_rate = _rate_if_only_seen_charging(design)
-    if not logged_rate:
-        return percents, volts
-    return over_likely_resistances(percents, volts, cycle.at_rest, cycle.rate / logged_rate), volts
+    if logged_rate:
+        percents = over_likely_resistances(percents, volts, cycle.at_rest, cycle.rate / logged_rate)
+    lift, drop = cycle.lift_and_drop()
+    doubts = []
+    if cycle.rate > _LIGHT_LOAD or (logged_rate and lift + drop > _LARGE_DROP):
+        doubts.append(
+            f"at half charge the load lowers the voltage by {1000 * drop:.0f} mV, and charging lifts it by "
+            f"{1000 * lift:.0f} mV. So the table leans on the cell's resistance, and can be 20 points off or more; "
+            f"log one discharge too, and pass it as {argument('discharge')}"
+        )
+    return _UnderLoad(cycle, amps, percents, volts, 0.0, doubts)
+
+
+def _from_a_log(logged: Discharge, design: Design, scenario: Scenario | None, cycle: Cycle, given: float) -> _UnderLoad:
+    """`given` is the load that the user has named, or 0."""
+    for _ in range(_ROUNDS_FOR_THE_LOAD):
+        amps = float(f"{load_of(logged, cycle):.3g}")
+        if not amps > 0:
+            raise ValueError(f"the current in {logged.name} charges a cell whose voltage falls; turn its sign round")
+        cycle = _cycle(design, scenario, amps)
+    if not is_whole(logged, cycle):
+        raise ValueError(
+            f"the discharge in {logged.name} ends at a true {logged.volts[-1]:.2f} V, well above v_cutoff = "
+            f"{design.v_cutoff:g} V. Let it run until the device stops, or raise v_cutoff if it stops there"
+        )
+    percents, volts = table_of(logged, cycle)
+    left, doubts = ends_of(logged, cycle)[1], []
+    if given and not 1 / _SAME_LOAD < amps / given < _SAME_LOAD:
+        doubts.append(
+            f"by {logged.name} the load is {engineering(amps, 'A', 2)}, not {engineering(given, 'A')}. The table holds "
+            "for the load of that log, and only if its cell was full"
+        )
+    if left > 100 * _EMPTY_ENOUGH:
+        doubts.append(
+            f"{logged.name} ends above v_cutoff, with about {left:.0f} % left; raise v_cutoff if the device stops there"
+        )
+    distance = distance_from_the_twin(percents, volts, cycle)
+    if distance <= (_LIKE_THE_TWIN if cycle.rate <= _LIGHT_LOAD else _LIKE_IT_UNDER_A_HEAVY_LOAD):
+        return _UnderLoad(cycle, amps, percents, volts, left, doubts)
+    doubts.append(
+        f"the curve of {logged.name} is {distance:.0f} points from this cell's, whatever its resistance. Either the "
+        "load was not steady, as when the device sleeps for long, or the cell and the ADC are not the calibrated ones"
+    )
+    return _UnderLoad(cycle, amps, percents, volts, None, doubts)
 
 
 def _rate_if_only_seen_charging(design: Design) -> float:
@@ -162,37 +215,13 @@ def _in_percent(seen: tuple[float, float], cycle: Cycle, lowest: float) -> tuple
     return (low, high) if low < high else None
 
 
-def _doubts_of_the_load(design: Design, cycle: Cycle) -> list[str]:
-    lift, drop = cycle.lift_and_drop()
-    if cycle.rate <= _LIGHT_LOAD and not (_rate_if_only_seen_charging(design) and lift + drop > _LARGE_DROP):
-        return []
-    return [
-        f"at half charge the load lowers the voltage by {1000 * drop:.0f} mV, and charging lifts it by "
-        f"{1000 * lift:.0f} mV. So the table leans on the cell's resistance, and can be 20 points off or more; "
-        f"log one discharge too, and pass it as {argument('discharge')}"
-    ]
-
-
-def _doubts_of_the_log(name: str, given: float, found: float, lowest_seen: float) -> list[str]:
-    texts = []
-    if given and not 1 / _SAME_LOAD < found / given < _SAME_LOAD:
-        texts.append(
-            f"by {name} the load is {engineering(found, 'A', 2)}, not {engineering(given, 'A')}. The table holds for "
-            "the load of that log, and only if its cell was full"
-        )
-    if lowest_seen > 100 * _EMPTY_ENOUGH:
-        texts.append(
-            f"{name} ends above v_cutoff, with about {lowest_seen:.0f} % left; raise v_cutoff if the device stops there"
-        )
-    return texts
-
-
-def _doubts_of_the_cell(design: Design) -> list[str]:
-    texts: list[str] = []
+def _doubts_of_the_cell(design: Design, has_both_tables: bool) -> list[str]:
+    """Unless the cell `has_both_tables`, it gives only that for charging."""
     trust = design.cell.trust
     if trust is None or trust.coverage is None or trust.coverage.soc[0] == trust.coverage.soc[1]:
-        return texts
+        return []
     low, high = trust.coverage.soc
+    texts = []
     if high < 1 - _NEAR_AN_END:
         texts.append("the log stops well before full, so the top of the scale is a guess")
     if low > _NEAR_AN_END:
@@ -202,4 +231,9 @@ def _doubts_of_the_cell(design: Design) -> list[str]:
         )
     elif trust.capacity[1] > _DOUBTFUL_CAPACITY:
         texts.append("the cell is only roughly known, and so is this table; log a whole charge, with a rest before it")
+    if texts and not has_both_tables:
+        return [
+            "the cell was calibrated to only a part of a charge. So the capacity is rough, and what is marked as a "
+            "guess is one in the table for charging; calibrate to a whole charge"
+        ]
     return texts

@@ -45,6 +45,11 @@ class Cycle:
         self.capacity = (self._full - self._empty) * design.cell.capacity
         """From 100 % to 0 %, in Ah."""
 
+    @property
+    def taper_time(self) -> float:
+        """In s: for how long the charger holds the voltage."""
+        return self._end - (self._charge.summary.t_cv or self._end)
+
     def percent(self, soc: float) -> float:
         return 100 * (soc - self._empty) / (self._full - self._empty)
 
