@@ -266,3 +266,10 @@ def test_a_log_that_tells_nothing_is_refused_with_its_cause(change, words):
 def test_an_external_cell_needs_a_current():
     with pytest.raises(ValueError, match="external cell"):
         bq.calibrate(DESIGN.replace(cell=bq.Cell.external()), logged(one_charge()))
+
+
+def test_a_voltage_with_neither_a_current_nor_a_time_is_told_both_ways_out(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("voltage,other\n" + "".join(f"{3 + row / 100},{row}\n" for row in range(50)))
+    with pytest.raises(ValueError, match=r"no column is current.*A log of the voltage alone needs a time"):
+        bq.calibrate(bq.Design(), path)

@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+import re
 
 import bq2404x as bq
 import numpy as np
@@ -249,7 +250,7 @@ def test_the_cell_itself_tells_a_missing_battery_from_a_missing_thermistor():
     [({"v_out": 4.6}, "overcharged"), ({"v_out": -3.8}, "reversed"), ({"temp_cell": 60, "current": 0.05}, "0 to 45")],
 )
 def test_readings_that_are_dangerous(readings, words):
-    assert words in " ".join(MeterReadings(XIAO, readings).dangers(XIAO.cell))
+    assert words in " ".join(MeterReadings(XIAO, readings).dangers(XIAO))
 
 
 def test_the_scenario_says_what_is_expected():
@@ -372,3 +373,30 @@ def test_the_advice_goes_on_while_a_fault_may_be_behind_healthy_readings():
     assert causes.next_measurement.name in ("i_battery", "i_source")
     readings[causes.next_measurement.name] = truth[causes.next_measurement.name]
     assert bq.diagnose(D(), **readings)[0].changes == {"r_iset": pytest.approx(3000, rel=0.1)}
+
+
+def test_a_few_ohms_on_out_are_a_short():
+    # The chip gives 15 mA into a short, which is 75 mV across 5 Ω.
+    causes = bq.diagnose(D(ts="10k"), v_in=5, v_out=0.075, i_battery=0, chg=True)
+    assert {"r_load": pytest.approx(5, rel=0.4)} in [cause.changes for cause in causes]
+    assert "the load takes only" in next(cause for cause in causes if cause.changes.keys() == {"i_load"}).message
+
+
+@pytest.mark.parametrize(
+    ("readings", "words"),
+    [({"i_battery": 0.54}, "5.4C for a cell of 100 mAh. Stop"), ({"v_in": 35}, "absolute maximum of 30 V")],
+)
+def test_a_gross_current_or_source_is_named_first(readings, words):
+    assert words in bq.diagnose(D(cell=P("lipo", 0.1)), **readings).verdict
+
+
+def test_the_advice_cites_only_causes_that_are_numbered():
+    causes = bq.diagnose(D(ts="10k"), **CHARGING | {"v_out": 4.19, "v_iset": 0.75, "i_battery": 0.27})
+    cited = re.findall(r"(?:causes? |, | and )(\d+)\b(?![.\d]* [mµ]?[VA°])", causes.next_measurement.message)
+    assert 1 <= max(map(int, cited)) <= len(causes.likely)
+
+
+def test_a_pin_that_is_given_as_a_digit_gets_a_note():
+    assert bq.diagnose(D(), v_out=0.1, chg=0).notes == [
+        "chg=0 is taken as off. A GPIO reads that pin as 0 while it is on."
+    ]

@@ -69,7 +69,7 @@ def diagnose(design: Design | Board, scenario: Scenario | None = None, **reading
         causes.verdict = (
             f"The board file shows wrong wiring, which is likelier than any cause below. {wiring} {causes.verdict}"
         )
-    causes.verdict = " ".join([*measured.dangers(premises.design.cell), causes.verdict])
+    causes.verdict = " ".join([*measured.dangers(premises.design), causes.verdict])
     return causes
 
 

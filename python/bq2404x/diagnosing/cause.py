@@ -115,8 +115,9 @@ class Causes(list[Cause]):
         return html_table(["", self.verdict], [*numbered, *(("", text) for text in self._afterwords())])
 
 
-def next_measurement(name: str, expected: list[tuple[float, float] | None], named: int) -> NextMeasurement:
-    """Its message has what the first `named` causes would show."""
+def next_measurement(name: str, expected: list[tuple[float, float] | None], causes: Causes) -> NextMeasurement:
+    """Its message has what the numbered causes would show, and a less likely one if those all show the same."""
+    named = len(causes.likely)
     causes_of: dict[str, list[str]] = {}
     for place, extent in enumerate(expected[:named], 1):
         causes_of.setdefault(_extent_text(name, extent), []).append(str(place))
@@ -124,7 +125,17 @@ def next_measurement(name: str, expected: list[tuple[float, float] | None], name
     for text, (*others, last) in causes_of.items():
         parts.append(f"{text} with causes {', '.join(others)} and {last}" if others else f"{text} with cause {last}")
     verb = "see" if name in PINS else "measure"
-    return NextMeasurement(name, expected, f"Next, {verb} {PLACES[name]} ({name}). Expect {'; '.join(parts)}.")
+    message = f"Next, {verb} {PLACES[name]} ({name}). Expect {'; '.join(parts)}."
+    other = next((place for place, extent in enumerate(expected) if _reaches_beyond(extent, expected[0])), 0)
+    if other >= named:
+        title = causes[other].title
+        message += f" It can show a less likely cause, which gives {_extent_text(name, expected[other])}: {title}"
+    return NextMeasurement(name, expected, message)
+
+
+def _reaches_beyond(extent: tuple[float, float] | None, first: tuple[float, float] | None) -> bool:
+    """Whether its middle lies outside of the first cause's range."""
+    return extent is not None and first is not None and not first[0] <= sum(extent) / 2 <= first[1]
 
 
 def _extent_text(name: str, extent: tuple[float, float] | None) -> str:

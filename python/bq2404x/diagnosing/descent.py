@@ -49,7 +49,7 @@ class Descent:
         """It `has_slopes` unless only pins were read."""
         self._board, self._misses, self._has_slopes = board, misses, has_slopes
 
-    def run(self, start: Runs, free: list[int], pull: float = _FIRM_PULL) -> Match:
+    def go(self, start: Runs, free: list[int], pull: float = _FIRM_PULL) -> Match:
         """The Levenberg-Marquardt method on the `free` coordinates."""
         run = start._replace(points=np.where(self._board.is_unused, 0.0, np.clip(start.points, -EDGES, EDGES)))
         misses, acting = self._misses(run)[0], free

@@ -119,9 +119,8 @@ def _plainest(matcher: Matcher, run: Runs, can_hide: bool) -> Runs:
         point[0, held] = 0.0
         trial = matcher.board.run(point)
         if _GOOD < worst(trial) < math.inf:
-            trial = matcher.descent.run(
-                trial, [coordinate for coordinate in matcher.smooth if coordinate not in held]
-            ).run
+            free = [coordinate for coordinate in matcher.smooth if coordinate not in held]
+            trial = matcher.descent.go(trial, free).run
         if worst(trial) <= _GOOD:
             return trial
         best = min(best, trial, key=worst)

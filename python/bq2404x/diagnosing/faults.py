@@ -382,7 +382,7 @@ def _load(premises: Premises) -> Iterator[Fault]:
         "OUT is shorted to ground, through about {}.",
         "Take the battery off at once, and look for the short.",
     )
-    yield Fault("short", _RARE, title, advice, sized="r_load", sizes=(3.0, 1.0, 0.3, 0.05, 0.002))
+    yield Fault("short", _RARE, title, advice, sized="r_load", sizes=(30.0, 3.0, 0.5, 0.07, 0.002))
 
 
 def _other_parts(premises: Premises) -> Iterator[Fault]:

@@ -166,18 +166,18 @@ class Matcher:
 
     def search(self, start: Runs) -> Match:
         """Goes as close to the readings as it can from there."""
-        match = self.descent.run(start, self.smooth)
+        match = self.descent.go(start, self.smooth)
         if match.worst > _NEARLY_MET and (restart := self._at_another_charge(match)):
-            match = self.descent.run(restart, self.smooth)
+            match = self.descent.go(restart, self.smooth)
         if 1 < match.worst < _NEARLY_MET:
-            match = self.descent.run(match.run, self.smooth, SLIGHT_PULL)
+            match = self.descent.go(match.run, self.smooth, SLIGHT_PULL)
         if 1 < match.worst < _NEAR_A_THRESHOLD and self.descent.is_at_a_jump(match, self.smooth):
             # A threshold may be in the way, and this chip's may lie elsewhere.
             for side in (-1, 1):
                 point = match.run.points.copy()
                 point[0, [THRESHOLDS, LIMITS]] = side * EDGES[[THRESHOLDS, LIMITS]]
                 if match.worst > 1:
-                    other = self.descent.run(self.board.run(point), self.smooth, SLIGHT_PULL)
+                    other = self.descent.go(self.board.run(point), self.smooth, SLIGHT_PULL)
                     match = min(match, other, key=lambda one: one.worst)
         self.ends.append(match)
         return self._with_a_typical_chip(match) if match.worst <= 1 else match

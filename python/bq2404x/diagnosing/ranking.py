@@ -41,7 +41,7 @@ def ranked(found: list[Evidence], readings: MeterReadings) -> Causes:
     is_doubtful = bool(groups) and _leaves_a_reading_aside(groups[0][0], readings)
     if name := best_measurement(groups, probabilities, is_doubtful):
         expected = [expected_reading(variants, name) for variants in groups]
-        causes.next_measurement = next_measurement(name, expected, max(len(causes.likely), 2))
+        causes.next_measurement = next_measurement(name, expected, causes)
     is_double = any(len(one.matcher.board.faults) > 1 for one in found)
     causes.verdict = _verdict(causes, is_double, is_doubtful)
     if is_doubtful:
@@ -50,6 +50,9 @@ def ranked(found: list[Evidence], readings: MeterReadings) -> Causes:
 
 
 def _leaves_a_reading_aside(evidence: Evidence, readings: MeterReadings) -> bool:
+    """Only one that may be anything counts. One that must be small has passed that test."""
+    if not any(fault.unspecified and math.isinf(fault.unspecified.below) for fault in evidence.matcher.board.faults):
+        return False
     misses = readings.misses(evidence.runs.outputs[evidence.is_met])
     return bool((np.abs(misses[:, ~evidence.matcher.counts]) > 1).any(axis=1).all())
 
@@ -135,5 +138,5 @@ def _verdict(causes: Causes, is_double: bool, is_doubtful: bool) -> str:
         )
     count = f"{opening}{len(causes)} causes fit, and these readings cannot tell them apart."
     if causes.next_measurement is None:
-        return f"{count} No other reading would tell the likeliest apart, so each says how to check it."
+        return f"{count} No other reading would tell the likeliest apart."
     return f"{count} The best explanation is first."

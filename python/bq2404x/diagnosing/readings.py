@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ..cell import Cell
+from .. import parts
 from ..comparing.meters import MULTIMETER, meter_error
 from ..comparing.outputs import MEASURABLE, PINS, output_of, parse_reading, unit_of
-from ..components.cell_limits import CHARGE_TEMPERATURES
+from ..components.cell_limits import CHARGE_TEMPERATURES, PAST_ANY_RATING
 from ..design import FIELDS, Design
 from ..errors import MissingFeatureError
 from ..presentation.display import shown
@@ -52,6 +52,9 @@ def meter_errors(outputs: Floats) -> Floats:
 class MeterReadings:
     def __init__(self, design: Design, given: Mapping[str, object]) -> None:
         self.values: dict[str, float] = {}
+        self._pins_as_digits = [
+            name for name, value in given.items() if name in ("chg", "pg") and str(value) in ("0", "1")
+        ]
         for name, value in given.items():
             output, number = output_of(name), parse_reading(name, value)
             largest, example = _PLAUSIBLE[unit_of(name)]
@@ -78,8 +81,9 @@ class MeterReadings:
         self.is_pin = np.array([name in PINS for name in self.names])
         self._pins = np.flatnonzero(self.is_pin).tolist()
 
-    def dangers(self, cell: Cell) -> list[str]:
+    def dangers(self, design: Design) -> list[str]:
         """What must be done at once, whatever the cause."""
+        cell, most_on_in = design.cell, parts.part(design.part).ratings["v_in"]
         volts = self.values.get("v_cell", self.values.get("v_out", 0.0))
         found = []
         if volts > cell.v_max + _OVERCHARGE:
@@ -89,6 +93,14 @@ class MeterReadings:
             )
         if volts < _REVERSED:
             found.append("The battery's voltage is negative. If the probes are right, take the reversed pack off now.")
+        if self.values.get("v_in", 0.0) > most_on_in:
+            found.append(f"IN is above its absolute maximum of {most_on_in:g} V. Take the source off now.")
+        rate = self.values.get("i_battery", 0.0) / cell.capacity
+        if rate > PAST_ANY_RATING * cell.c_rate_max:
+            found.append(
+                f"That current is {rate:.2g}C for a cell of {shown('capacity', cell.capacity)}. Stop the charge, "
+                "unless yours is rated for it."
+            )
         is_charging = self.values.get("i_battery", 0.0) > meter_error("i_battery", 0.0)
         low, high = map(round, CHARGE_TEMPERATURES)
         if is_charging and not low <= self.values.get("temp_cell", 25.0) <= high:
@@ -97,10 +109,15 @@ class MeterReadings:
 
     def doubts(self) -> list[str]:
         """Slips that are easily made."""
+        found = [
+            f"{name}={self.values[name]:.0f} is taken as {'on' if self.values[name] else 'off'}. A GPIO reads that pin "
+            "as 0 while it is on."
+            for name in self._pins_as_digits
+        ]
         is_charging = self.values.get("chg") or self.values.get("v_iset", 0.0) > meter_error("v_iset", 0.0)
         if is_charging and self.values.get("i_battery", 0.0) < -_MORE_THAN_LEDS:
-            return ["i_battery is negative, so the battery is taken to discharge. Check the meter's leads."]
-        return []
+            found.append("i_battery is negative, so the battery is taken to discharge. Check the meter's leads.")
+        return found
 
     def _in_meter_errors(self, values: Floats) -> Floats:
         """On a scale whose unit is the meter's error at each value, and which is therefore nearly logarithmic."""

@@ -92,6 +92,8 @@ def behaviour_of(example: CauseExample) -> str:
     else:
         voltage = engineering(outputs["v_out"] / example.changes.get("voltage_gain", 1.0), "V", 3)
         sentences = [_CHARGING[activity.limit].format(current=current, voltage=voltage)]
+    if outputs["i_system"] < 0.5 * example.changes.get("i_load", 0.0):
+        sentences.append(f"At so low a voltage the load takes only {engineering(outputs['i_system'], 'A', 3)}.")
     taken = outputs["i_out"] - outputs["i_battery"]
     if taken > 0.05 * outputs["i_out"] + 1e-4 and has_battery:
         flow = engineering(abs(outputs["i_battery"]), "A", 3)
@@ -101,6 +103,8 @@ def behaviour_of(example: CauseExample) -> str:
             sentences.append(f"The battery gets {flow} of that.")
         else:
             sentences.append(f"That is too little for the load, and the battery gives {flow}.")
-    if activity.ts_zone in _ZONES:
+    if activity.ts_zone == "ttdm" and not activity.chg:
+        sentences.append("With TS this high, it goes on holding OUT, and does not watch the temperature (TTDM).")
+    elif activity.ts_zone in _ZONES:
         sentences.append(_ZONES[activity.ts_zone])
     return " ".join(sentences)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...components.cell_limits import CHARGE_TEMPERATURES, HOTTEST_AT_LOWER_VOLTAGE, overcharges
+from ...components.cell_limits import CHARGE_TEMPERATURES, HOTTEST_AT_LOWER_VOLTAGE, PAST_ANY_RATING, overcharges
 from ...studies.cliffs import STRONG
 from ...variables import V_CELL_RUINED
 from .. import remedies
@@ -15,7 +15,6 @@ from ..run import CHARGING, Run
 from ..ts_sweep import has_thermistor
 from ..words import amp_hours, amps, apart, percent, span
 
-_PAST_ANY_RATING = 1.5
 _NEARLY_EMPTY = 0.02
 _TRICKLE = 2e-3
 """As a C-rate: less than this is no charge."""
@@ -124,7 +123,7 @@ def c_rate(case: Case) -> Iterator[Problem]:
     )
     if is_assumed:
         cause += " If yours allows more, give its c_rate_max."
-    is_past_any_rating = run.is_typical and run.i_most > _PAST_ANY_RATING * rated
+    is_past_any_rating = run.is_typical and run.i_most > PAST_ANY_RATING * rated
     advice = f"This current suits a cell of {amp_hours(case.at(STRONG).i_most / cell.c_rate_max)} or more."
     severity = "error" if is_past_any_rating or not is_assumed else "warning"
     yield Problem(severity, cause, lambda: [remedies.less_current(case)], advice=lambda: advice)
