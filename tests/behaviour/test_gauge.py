@@ -216,6 +216,7 @@ def test_what_a_discharge_leaves_open_is_said():
         (a_discharge(gain=1.02), "with its gain, about 1.017"),
         (after_a_charge(a_discharge(idle=0), up_to=4.15), "cut short"),
         (after_a_charge(a_discharge(idle=0), up_to=4.2), "cut short"),
+        (a_discharge().eval("time = time / 60"), "the unit of its time"),
         (a_discharge()[::10], "it needs 20 or more"),
         (a_discharge()[:5], "at least 20 rows"),
     ],

@@ -334,7 +334,7 @@ def _battery(premises: Premises) -> Iterator[Fault]:
         yield Fault("r_wire", frequency, title, advice, sized="r_wire", sizes=sizes)
     if design.cell.kind != "external":
         title, advice = "The cell is worn or small: it has about {} times the resistance.", "Try another cell."
-        yield Fault("worn_cell", _RARE, title, advice, sized="resistance_factor", sizes=(1.8, 2.5, 4.0, 8.0, 60.0))
+        yield Fault("worn_cell", _VERY_RARE, title, advice, sized="resistance_factor", sizes=(1.8, 2.5, 4.0, 8.0, 60.0))
         title = f"The cell holds about {{}}, not {shown('capacity', design.cell.capacity)}, and a timer has run out."
         sizes = _scaled(max(design.cell.capacity, 8 * amps), (1.1, 1.4, 2.0, 3.0, 10.0))
         advice = "Use a higher current, or plug the source in again to restart the charge."

@@ -17,6 +17,8 @@ from ..variables import Floats
 
 _SHORTEST_ROW = 20.0
 """In s. Rows that are closer are merged."""
+_SHORTEST_DISCHARGE = 300.0
+"""In s."""
 _NARROW, _WIDE = 0.015, 0.1
 """The widths of two running medians, as shares of the discharge. They keep a falling curve as it is, and take out
 noise and a radio's dips. The first finds the ends, and the second gives the curve."""
@@ -183,6 +185,9 @@ def _last_row(clock: Clock, volts: Floats, fall: range, cutoff: float, noise: fl
 
 
 def _check_steadiness(found: Discharge, has_a_break: bool) -> None:
+    if found.time[-1] < _SHORTEST_DISCHARGE:
+        lasts = engineering(found.time[-1], "s", 2)
+        raise ValueError(f"the discharge in {found.name} lasts only {lasts}; check the unit of its time")
     if has_a_break or np.diff(found.time).max() > _WIDEST_GAP * found.time[-1]:
         raise ValueError(f"the discharge in {found.name} has a long gap, or a restart that lost much of it")
     rises = found.volts - np.minimum.accumulate(found.volts)
