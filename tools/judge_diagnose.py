@@ -2,7 +2,7 @@
 
     python tools/judge_diagnose.py [SEED] [DESIGNS] [six] [one]
 
-Each design gives eight faulty boards and two healthy ones. The default 63 designs take about 35 minutes. Each board's
+Each design gives eight faulty boards and two healthy ones. The default 63 designs take about half an hour. Each board's
 verdicts go to the error stream.
 """
 
@@ -24,8 +24,8 @@ FOLLOWED_FROM_ONE = 6
 SETTLED = "By then the true cause is first, or no meter can rule out the one that is"
 ROWS = {
     "first three": "From six readings, the true cause is among the first three",
-    "showing three": "The same, where no healthy board gives those six readings",
-    "hiding three": "The same, where a healthy board gives them at another moment",
+    "showing three": "The same, where the board without its fault never gives those six readings",
+    "hiding three": "The same, where it gives them at another moment",
     "first": "From six readings, the true cause is the first",
     "six listed": "From six readings, it is in the list",
     "healthy": "From six readings, a healthy board is called healthy",
