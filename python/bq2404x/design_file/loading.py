@@ -1,13 +1,14 @@
 """Reads design files, and board files in their place."""
 
+from __future__ import annotations
+
 import sys
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..boards import Board, is_board_file, read_board
 from ..cell import Cell
 from ..design import FIELDS, Design, Protector
 from ..errors import AssumptionWarning, UnknownFormatError, check_names
@@ -15,6 +16,9 @@ from ..scenario import Scenario
 from ..storage.files import FilePath, naming, read_document
 from ..variables import INPUTS, quantity
 from ..waveform import Waveform, pulse, ramp, steps
+
+if TYPE_CHECKING:
+    from ..boards import Board
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -74,6 +78,9 @@ def load(path: FilePath) -> tuple[Design, Scenario | None]:
 
 def open_project(path: FilePath, given: Mapping[str, Any] | None = None) -> Project:
     """`given` has arguments of `read_board`, and matters only where there is a board."""
+    # The readers of board files take a while to load, and a design from flags needs none.
+    from ..boards import is_board_file, read_board
+
     if is_board_file(path):
         board = read_board(path, **given or {})
         return Project(board.design, None, board, (), board.capacity_note)
@@ -98,6 +105,8 @@ def open_project(path: FilePath, given: Mapping[str, Any] | None = None) -> Proj
 
 def _board(path: Path, arguments: dict[str, Any], cell: dict[str, Any], has_capacity: bool, folder: Path) -> Board:
     """What [cell] leaves unsaid stays as the board's reader took it."""
+    from ..boards import read_board
+
     names_a_kind = any(cell.get(name, False) is not False for name in _CELL_SOURCES)
     if names_a_kind and has_capacity:
         return read_board(path, **dict[str, Any](cell=cell_of(cell, folder)) | arguments)

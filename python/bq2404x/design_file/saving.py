@@ -1,13 +1,14 @@
 """Writes design files that read like typed ones."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..boards import Board
 from ..cell import PRESETS, Cell
 from ..design import FIELDS, Design, Protector, check_design
 from ..presentation.display import engineering, unit_of
@@ -17,6 +18,9 @@ from ..variables import INPUTS, Variable, parsed, quantity
 from ..waveform import Waveform
 from .loading import FORMAT, RATINGS, Project, cell_of, checked_gain
 from .toml_text import assignments, comment
+
+if TYPE_CHECKING:
+    from ..boards import Board
 
 
 def save(
