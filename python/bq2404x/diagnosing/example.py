@@ -71,6 +71,9 @@ def plain_example(evidence: Evidence, is_thorough: bool) -> CauseExample:
         values = without_needless(values, [name for name in names if name not in sized])
     for digits in (2, 3, 4):
         rounded = {name: _rounded(value, digits if name in sized else digits + 2) for name, value in values.items()}
+        if "voltage_gain" in rounded:
+            # Two digits would make 1 of a gain just above it.
+            rounded["voltage_gain"] = round(values["voltage_gain"], digits)
         end = _rounded(time, digits)
         if is_met(rounded, end) and is_met(rounded, max(end - _SETTLING_TIME, end / 2)):
             values, time = rounded, end

@@ -8,6 +8,7 @@ import numpy as np
 from ..comparing.meters import meter_error
 from ..variables import Floats
 from .descent import SLIGHT_PULL, Descent, Match
+from .faults import USUAL
 from .linearised import Flags, is_idle
 from .probe import Activity
 from .readings import WRONG_PIN, MeterReadings
@@ -29,6 +30,8 @@ from .unknown_board import (
 
 WANDER = 2.5
 """A reading of a slow square wave may be off by so many times the meter's error."""
+_WORTH_KEEPING = 100
+"""The misses of so many runs, as of the survey, are kept until others are asked for."""
 _SLACK = 3.0
 """In meter errors. A reading that is this far outside of what the survey has shown may still be met."""
 _MOST_STARTS, _ENOUGH_ACTIVITIES = 4, 2
@@ -69,12 +72,20 @@ class Matcher:
         idle = {THRESHOLDS} if is_ts_read else {THRESHOLDS, TS_BIAS, ROOM}
         self.smooth = [coordinate for coordinate in board.coordinates if coordinate not in idle]
         """The coordinates that can move a reading without a jump."""
+        self._kept: tuple[Runs, Floats] | None = None
         self.ends: list[Match] = []
         """Of each search so far."""
         self.descent = Descent(board, self.misses, has_slopes=bool((self.counts & ~readings.is_pin).any()))
 
     def misses(self, runs: Runs, only: Activity | None = None) -> Floats:
         """One column for each reading. The last says whether the activity is allowed; `only` allows just one."""
+        if only is not None or len(runs.points) < _WORTH_KEEPING:
+            return self._misses(runs, only)
+        if self._kept is None or self._kept[0] is not runs:
+            self._kept = runs, self._misses(runs, None)
+        return self._kept[1]
+
+    def _misses(self, runs: Runs, only: Activity | None) -> Floats:
         misses = np.zeros((len(runs.activities), len(self.counts) + 1))
         misses[:, :-1] = self.readings.misses(runs.outputs) * self.counts
         for place in self._linear:
@@ -102,8 +113,10 @@ class Matcher:
         misses = self.misses(survey)
         hits = Counter(survey.activities[row] for row in np.flatnonzero(is_met(misses)))
         settled = {activity for activity, count in hits.items() if count >= _ENOUGH_HITS}
-        for start in self._starts(survey, misses)[:_MOST_STARTS]:
-            if len(found) + len(settled) >= _ENOUGH_ACTIVITIES:
+        for place, start in enumerate(self._starts(survey, misses)[:_MOST_STARTS]):
+            # Once it fits, another activity only adds to its weight, which matters little for a rare fault.
+            is_worth_more = self.board.frequency >= USUAL and place < _ENOUGH_ACTIVITIES
+            if len(found) + len(settled) >= (_ENOUGH_ACTIVITIES if is_worth_more else 1):
                 break
             if start.activities[0] not in {*found, *settled}:
                 match = self.search(self._better_start(start, known.get(start.activities[0])))

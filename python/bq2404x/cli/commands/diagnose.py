@@ -39,9 +39,6 @@ def diagnose(texts: list[str], as_json: bool, **flags: Any) -> None:
         raise ValueError("diagnose needs a reading, as in: bq2404x diagnose design.toml --read i_battery=92mA")
     project = gather(flags, default_scenario())[0]
     causes = diagnosing.diagnose(project.board or project.design, project.scenario, **readings)
-    for name in (name for name in ("chg", "pg") if readings.get(name) in ("0", "1")):
-        meaning = "on: the pin is low, and its LED is lit" if readings[name] == "1" else "off: the pin is high"
-        causes.notes.append(f"{name}={readings[name]} is taken as {meaning}.")
     if project.board is not None:
         click.echo(f"{project.board}\n", err=True)
     elif project.capacity_note:
