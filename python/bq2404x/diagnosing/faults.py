@@ -78,6 +78,11 @@ class Fault(NamedTuple):
         """What it costs in a search that this fault is rare, beside `Matcher.costs`."""
         return -0.3 * math.log(self.frequency)
 
+    @property
+    def reads_anything(self) -> str | None:
+        """The output of which no reading at all can rule this fault out, if there is one."""
+        return self.unspecified.name if self.unspecified and math.isinf(self.unspecified.below) else None
+
     def in_a_refresh(self) -> "Fault":
         return self._replace(frequency=self.frequency / 8, moment="refresh", phase="refresh")
 

@@ -143,9 +143,9 @@ def hunt(hunts: Sequence[Hunt], fitting: int) -> list[Fit]:
 
 def _in_a_refresh(hunts: Sequence[Hunt]) -> list[Hunt]:
     """The same faults during a refresh, if only CHG speaks against them. A refresh is too brief to be met by chance."""
-    found = []
-    for closest in sorted(hunts, key=_cost_in_a_refresh)[:_MOST_REFRESHES]:
-        if _cost_in_a_refresh(closest) < _NEAR:
+    found, costs = [], {each: _cost_in_a_refresh(each) for each in hunts}
+    for closest in sorted(hunts, key=costs.__getitem__)[:_MOST_REFRESHES]:
+        if costs[closest] < _NEAR:
             board = closest.matcher.board
             board = UnknownBoard(board.premises, [board.faults[0].in_a_refresh()])
             found.append(Hunt(Matcher(board, closest.matcher.readings), take_survey(board)))

@@ -51,7 +51,7 @@ def ranked(found: list[Evidence], readings: MeterReadings) -> Causes:
 
 def _leaves_a_reading_aside(evidence: Evidence, readings: MeterReadings) -> bool:
     """Only one that may be anything counts. One that must be small has passed that test."""
-    if not any(fault.unspecified and math.isinf(fault.unspecified.below) for fault in evidence.matcher.board.faults):
+    if not any(fault.reads_anything for fault in evidence.matcher.board.faults):
         return False
     misses = readings.misses(evidence.runs.outputs[evidence.is_met])
     return bool((np.abs(misses[:, ~evidence.matcher.counts]) > 1).any(axis=1).all())

@@ -46,8 +46,7 @@ def _drawn(variants: Sequence[Evidence], count: int) -> tuple[Floats, list[int]]
 
 def expected_reading(variants: Sequence[Evidence], name: str) -> tuple[float, float] | None:
     """From where to where a meter would show that output with this cause. None if the datasheets do not say."""
-    unspecified = [fault.unspecified for fault in variants[0].matcher.board.faults if fault.unspecified]
-    if any(one.name == name and np.isinf(one.below) for one in unspecified):
+    if any(fault.reads_anything == name for fault in variants[0].matcher.board.faults):
         return None
     values = _drawn(variants, _DRAWS_FOR_A_RANGE)[0][:, MEASURABLE.index(name)]
     low, high = float(values.min()), float(values.max())

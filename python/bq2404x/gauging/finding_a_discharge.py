@@ -95,6 +95,7 @@ def _width_and_noise(fall: Floats) -> tuple[int, float]:
 
 
 def _median(values: Floats, width: float) -> Floats:
+    # The `median_filter` of older SciPy releases is too slow for windows of a thousand rows.
     half = round(width) // 2
     padded = pd.Series(np.pad(values, half, mode="edge"))
     return padded.rolling(2 * half + 1).median().to_numpy()[2 * half :]
@@ -116,21 +117,18 @@ def _merged(time: Floats, volts: Floats, amps: Floats | None) -> tuple[Clock, Fl
 def _last_fall(name: str, volts: Floats, levels: Levels, voltage_gain: float) -> range:
     """The last rows below a full cell that come about as near to empty as any."""
     below = [range(first, last + 1) for first, last in runs(volts < levels.full)]
-    lowest = [rows.start + int(volts[rows].argmin()) for rows in below]
-    # One that starts at its lowest is the start of a charge.
-    falls = [
-        rows
-        for rows, row in zip(below, lowest, strict=True)
-        if volts[row] < levels.nearly_empty and (rows.start > 0 or volts[0] > levels.nearly_empty)
-    ]
+    lowest = {rows: volts[rows].min() for rows in below}
+    # A log that starts nearly empty starts with a charge.
+    starts_higher = volts[0] > levels.nearly_empty
+    falls = [rows for rows in below if lowest[rows] < levels.nearly_empty and (rows.start > 0 or starts_higher)]
     if not falls:
         raise ValueError(
             f"{name} holds no whole discharge, from over {voltage_gain * levels.full:.2f} V to under "
             f"{voltage_gain * levels.nearly_empty:.2f} V. Log from the end of a whole charge until the device stops. "
             f"If it stops above {voltage_gain * levels.cutoff:.2f} V, raise v_cutoff"
         )
-    deepest = max(min(volts[rows].min() for rows in falls), levels.cutoff)
-    fall = [rows for rows in falls if volts[rows].min() < deepest + _NEAR_THE_END][-1]
+    deepest = max(min(lowest[rows] for rows in falls), levels.cutoff)
+    fall = [rows for rows in falls if lowest[rows] < deepest + _NEAR_THE_END][-1]
     if fall.start == 0:
         raise ValueError(
             f"{name} starts at {voltage_gain * volts[0]:.2f} V, and a full cell reads over "
