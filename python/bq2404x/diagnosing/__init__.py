@@ -104,15 +104,15 @@ def _weigh_singles(premises: Premises, readings: MeterReadings) -> list[Evidence
 
 def _search_singles(premises: Premises, readings: MeterReadings) -> list[Fit]:
     known: dict[Activity, Floats] = {}
-    searched = [(Matcher(board, readings), survey) for board, survey in _surveys(premises)]
-    first_tries = [matcher.matches(survey, known) for matcher, survey in searched]
+    matchers = [Matcher(board, readings, survey) for board, survey in _surveys(premises)]
+    first_tries = [matcher.matches(known) for matcher in matchers]
     fits, missing = [], []
-    for (matcher, survey), first_try in zip(searched, first_tries, strict=True):
-        matches = matcher.matches_near(survey, known) if first_try is None else first_try
+    for matcher, first_try in zip(matchers, first_tries, strict=True):
+        matches = matcher.matches_near(known) if first_try is None else first_try
         if matches is None:
-            missing.append(Hunt(matcher, survey))
+            missing.append(Hunt(matcher))
         else:
-            fits.append(Fit(matcher, survey, matches))
+            fits.append(Fit(matcher, matches))
     return fits + hunt(missing, len(fits))
 
 

@@ -15,9 +15,8 @@ from numpy.typing import NDArray
 from ..variables import Floats
 from .descent import Match
 from .linearised import STAYING
-from .matching import Fit, Matcher
+from .matching import Fit, Matcher, costs_of
 from .probe import Activity
-from .survey import take_survey
 from .unknown_board import COORDINATES, EDGES, SOON, START, TIME, Runs, UnknownBoard, joined
 
 _MOST_WORK, _WORK_OF_A_DESCENT = 100, 3
@@ -43,10 +42,11 @@ _PER_TURN, _PER_DESCENT = 1.0, 1.5
 class Hunt:
     """The runs of one board so far."""
 
-    def __init__(self, matcher: Matcher, survey: Runs) -> None:
-        self.matcher, self.survey = matcher, survey
-        self._runs = joined([survey, *(end.run for end in matcher.ends)])
-        self._costs = self._costs_of(self._runs)
+    def __init__(self, matcher: Matcher) -> None:
+        self.matcher = matcher
+        self._runs = joined([matcher.survey, *(end.run for end in matcher.ends)])
+        self._misses = np.vstack([matcher.survey_misses, *(end.misses for end in matcher.ends)])
+        self._costs = costs_of(self._misses).sum(axis=1)
         self._descents: Counter[Activity] = Counter()
         self._turns = 0
         self._doubt = matcher.board.rarity + (0.0 if len(self._opposites(int(self._costs.argmin()))) else _ONE_SIDED)
@@ -80,9 +80,8 @@ class Hunt:
 
     def _opposites(self, row: int) -> NDArray[np.intp]:
         """The runs that are off to the other side of the reading that this one misses most."""
-        misses = self.matcher.misses(self._runs)
-        worst = int(np.abs(misses[row]).argmax())
-        return np.flatnonzero(misses[:, worst] * misses[row, worst] < 0)
+        worst = self._misses[:, np.abs(self._misses[row]).argmax()]
+        return np.flatnonzero(worst * worst[row] < 0)
 
     def _narrow(self) -> None:
         """Adds runs on the line from the closest one to the closest that is off to the other side."""
@@ -94,12 +93,10 @@ class Hunt:
             other = opposite[(self._costs[opposite] + 2 * np.log(distances + 1e-3)).argmin()]
             self._add(self.matcher.board.run(points[closest] + _ON_A_LINE * (points[other] - points[closest])))
 
-    def _costs_of(self, runs: Runs) -> Floats:
-        costs: Floats = self.matcher.costs(runs).sum(axis=1)
-        return costs
-
     def _add(self, runs: Runs) -> None:
-        self._runs, self._costs = joined([self._runs, runs]), np.append(self._costs, self._costs_of(runs))
+        misses = self.matcher.misses(runs)
+        self._runs, self._misses = joined([self._runs, runs]), np.vstack([self._misses, misses])
+        self._costs = np.append(self._costs, costs_of(misses).sum(axis=1))
 
     def _closest_of_each_activity(self, rows: range) -> list[int]:
         """The most promising is first."""
@@ -138,7 +135,7 @@ def hunt(hunts: Sequence[Hunt], fitting: int) -> list[Fit]:
         if not left:
             break
         min(left, key=lambda each: each.cost).take_a_turn()
-    return [Fit(each.matcher, each.survey, [each.match]) for each in hunts if each.match is not None]
+    return [Fit(each.matcher, [each.match]) for each in hunts if each.match is not None]
 
 
 def _in_a_refresh(hunts: Sequence[Hunt]) -> list[Hunt]:
@@ -148,15 +145,15 @@ def _in_a_refresh(hunts: Sequence[Hunt]) -> list[Hunt]:
         if costs[closest] < _NEAR:
             board = closest.matcher.board
             board = UnknownBoard(board.premises, [board.faults[0].in_a_refresh()])
-            found.append(Hunt(Matcher(board, closest.matcher.readings), take_survey(board)))
+            found.append(Hunt(Matcher(board, closest.matcher.readings)))
     return found
 
 
 def _cost_in_a_refresh(hunt: Hunt) -> float:
     """That of its closest charge, with CHG left aside. It is less if the fault brings on a refresh by itself."""
-    board, readings, activities = hunt.matcher.board, hunt.matcher.readings, hunt.survey.activities
+    board, readings, activities = hunt.matcher.board, hunt.matcher.readings, hunt.matcher.survey.activities
     if readings.values.get("chg") != 0 or board.moment != "any" or board.phases or not board.design.has("termination"):
         return math.inf
     is_charging = [activity.chg and activity.state == "fast_charge" for activity in activities]
-    costs = np.delete(hunt.matcher.costs(hunt.survey), readings.names.index("chg"), axis=1).sum(axis=1)
+    costs = np.delete(costs_of(hunt.matcher.survey_misses), readings.names.index("chg"), axis=1).sum(axis=1)
     return float(costs[is_charging].min(initial=np.inf)) - math.log1p(sum(each.is_refresh for each in activities))

@@ -1,6 +1,7 @@
 """Finds points at which a board with given faults shows the readings."""
 
 from collections import Counter
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from .faults import USUAL
 from .linearised import Flags, is_idle
 from .probe import Activity
 from .readings import WRONG_PIN, MeterReadings
-from .survey import TIMES_PER_RUN
+from .survey import TIMES_PER_RUN, take_survey
 from .unknown_board import (
     EDGES,
     FIRST_SIZE,
@@ -30,8 +31,6 @@ from .unknown_board import (
 
 WANDER = 2.5
 """A reading of a slow square wave may be off by so many times the meter's error."""
-_WORTH_KEEPING = 100
-"""The misses of so many runs, as of the survey, are kept until others are asked for."""
 _SLACK = 3.0
 """In meter errors. A reading that is this far outside of what the survey has shown may still be met."""
 _MOST_STARTS, _ENOUGH_ACTIVITIES = 4, 2
@@ -55,11 +54,18 @@ def is_met(misses: Floats) -> Flags:
     return np.asarray((np.abs(misses) <= 1).all(axis=1))
 
 
+def costs_of(misses: Floats) -> Floats:
+    """They grow slowly, so that one reading that is far off does not hide how the others are met."""
+    costs: Floats = np.log1p((np.minimum(np.abs(misses), 2 * WRONG_PIN) / 3) ** 2)
+    return costs
+
+
 class Matcher:
     """Compares one board with the readings."""
 
-    def __init__(self, board: UnknownBoard, readings: MeterReadings) -> None:
-        self.board, self.readings = board, readings
+    def __init__(self, board: UnknownBoard, readings: MeterReadings, survey: Runs | None = None) -> None:
+        """Unless the board's `survey` is given, it is taken when it is first needed."""
+        self.board, self.readings, self._given_survey = board, readings, survey
         unspecified = {fault.leaves_aside(readings.values) for fault in board.faults}
         self.counts = np.array([name not in unspecified for name in readings.names])
         """Which readings can rule the board out."""
@@ -72,20 +78,25 @@ class Matcher:
         idle = {THRESHOLDS} if is_ts_read else {THRESHOLDS, TS_BIAS, ROOM}
         self.smooth = [coordinate for coordinate in board.coordinates if coordinate not in idle]
         """The coordinates that can move a reading without a jump."""
-        self._kept: tuple[Runs, Floats] | None = None
         self.ends: list[Match] = []
         """Of each search so far."""
         self.descent = Descent(board, self.misses, has_slopes=bool((self.counts & ~readings.is_pin).any()))
 
+    @cached_property
+    def survey(self) -> Runs:
+        return self._given_survey or take_survey(self.board)
+
+    @cached_property
+    def survey_misses(self) -> Floats:
+        return self.misses(self.survey)
+
+    @property
+    def hits(self) -> Counter[Activity]:
+        """How many of the survey's points meet the readings, in each activity."""
+        return Counter(self.survey.activities[row] for row in np.flatnonzero(is_met(self.survey_misses)))
+
     def misses(self, runs: Runs, only: Activity | None = None) -> Floats:
         """One column for each reading. The last says whether the activity is allowed; `only` allows just one."""
-        if only is not None or len(runs.points) < _WORTH_KEEPING:
-            return self._misses(runs, only)
-        if self._kept is None or self._kept[0] is not runs:
-            self._kept = runs, self._misses(runs, None)
-        return self._kept[1]
-
-    def _misses(self, runs: Runs, only: Activity | None) -> Floats:
         misses = np.zeros((len(runs.activities), len(self.counts) + 1))
         misses[:, :-1] = self.readings.misses(runs.outputs) * self.counts
         for place in self._linear:
@@ -99,21 +110,15 @@ class Matcher:
             misses[:, -1] = np.where(is_allowed, 0.0, WRONG_PIN)
         return misses
 
-    def costs(self, runs: Runs) -> Floats:
-        """Of each miss. They grow slowly, so that one reading that is far off does not hide how the others are met."""
-        costs: Floats = np.log1p((np.minimum(np.abs(self.misses(runs)), 2 * WRONG_PIN) / 3) ** 2)
-        return costs
-
-    def matches(self, survey: Runs, known: dict[Activity, Floats]) -> list[Match] | None:
+    def matches(self, known: dict[Activity, Floats]) -> list[Match] | None:
         """One for each activity that needs a search to show the readings. None if the board cannot show them.
 
         `known` has points at which other boards have met the readings, which are good starts. This adds to it.
         """
         found: dict[Activity, Match] = {}
-        misses = self.misses(survey)
-        hits = Counter(survey.activities[row] for row in np.flatnonzero(is_met(misses)))
+        hits = self.hits
         settled = {activity for activity, count in hits.items() if count >= _ENOUGH_HITS}
-        for place, start in enumerate(self._starts(survey, misses)[:_MOST_STARTS]):
+        for place, start in enumerate(self._starts()[:_MOST_STARTS]):
             # Once it fits, another activity only adds to its weight, which matters little for a rare fault.
             is_worth_more = self.board.frequency >= USUAL and place < _ENOUGH_ACTIVITIES
             if len(found) + len(settled) >= (_ENOUGH_ACTIVITIES if is_worth_more else 1):
@@ -125,9 +130,9 @@ class Matcher:
                     known.setdefault(match.run.activities[0], match.point)
         return list(found.values()) if found or hits else None
 
-    def matches_near(self, survey: Runs, known: dict[Activity, Floats]) -> list[Match] | None:
+    def matches_near(self, known: dict[Activity, Floats]) -> list[Match] | None:
         """A second try for a board without a match: from where other boards have met the readings."""
-        if not known or self._is_out_of_reach(self.misses(survey)):
+        if not known or self._is_out_of_reach():
             return None
         points = np.array(list(known.values())[:_MOST_STARTS])
         if FIRST_SIZE in self.smooth:
@@ -148,15 +153,16 @@ class Matcher:
         other = self.board.run(point[None])
         return min(start, other, key=lambda run: float(np.linalg.norm(self.misses(run, start.activities[0]))))
 
-    def _is_out_of_reach(self, misses: Floats) -> bool:
+    def _is_out_of_reach(self) -> bool:
         """Whether some reading is far outside of all that the survey has shown."""
-        low, high = misses.min(axis=0), misses.max(axis=0)
+        low, high = self.survey_misses.min(axis=0), self.survey_misses.max(axis=0)
         return bool((np.maximum(low, -high) > _SLACK + self._reach * (high - low)).any())
 
-    def _starts(self, runs: Runs, misses: Floats) -> list[Runs]:
+    def _starts(self) -> list[Runs]:
         """The closest run of each activity that might show the readings. The most promising is first."""
+        runs, misses = self.survey, self.survey_misses
         possible = np.flatnonzero((misses[:, :-1][:, self.readings.is_pin] == 0).all(axis=1) & (misses[:, -1] == 0))
-        if len(possible) == 0 or self._is_out_of_reach(misses):
+        if len(possible) == 0 or self._is_out_of_reach():
             return []
         usual_low, usual_high = np.sort(misses, axis=0)[[len(misses) // 10, -len(misses) // 10]]
         rows_of: dict[Activity, list[int]] = {}
@@ -216,6 +222,5 @@ class Fit(NamedTuple):
     """A board that can show the readings."""
 
     matcher: Matcher
-    survey: Runs
     matches: list[Match]
     """Empty if the survey itself meets the readings often enough."""

@@ -8,9 +8,8 @@ import numpy as np
 
 from ..variables import Floats
 from .faults import Fault
-from .matching import Matcher
+from .matching import Matcher, costs_of
 from .readings import MeterReadings
-from .survey import take_survey
 from .unknown_board import FIRST_SIZE, SECOND_SIZE, Runs, UnknownBoard
 from .weighing import Evidence
 
@@ -38,7 +37,7 @@ class Partial(NamedTuple):
 def weigh_pairs(singles: Sequence[tuple[UnknownBoard, Runs]], readings: MeterReadings) -> list[Evidence]:
     """`singles` are the boards with one fault, and their surveys."""
     premises = singles[0][0].premises
-    partials = [_partial(Matcher(board, readings), runs) for board, runs in singles]
+    partials = [_partial(Matcher(board, readings, survey)) for board, survey in singles]
     tried = []
     for first, second in _promising(partials):
         try:
@@ -47,18 +46,18 @@ def weigh_pairs(singles: Sequence[tuple[UnknownBoard, Runs]], readings: MeterRea
             # One fault puts in a part that lacks the other's pin.
             continue
         runs = matcher.board.run(_starts(first, second))
-        costs = matcher.costs(runs).sum(axis=1)
+        costs = costs_of(matcher.misses(runs)).sum(axis=1)
         cost = costs.min() + matcher.board.rarity
         tried.append((cost, matcher, runs.take([int(costs.argmin())])))
     tried.sort(key=lambda one: one[0])
     searched = [(matcher, matcher.search(start)) for _, matcher, start in tried[:_SEARCHED]]
     met = [(matcher, match) for matcher, match in searched if match.worst <= 1]
     met.sort(key=lambda one: -one[0].board.frequency)
-    return [Evidence(matcher, take_survey(matcher.board), [match]) for matcher, match in met[:_WEIGHED]]
+    return [Evidence(matcher, [match]) for matcher, match in met[:_WEIGHED]]
 
 
-def _partial(matcher: Matcher, runs: Runs) -> Partial:
-    costs = matcher.costs(runs)
+def _partial(matcher: Matcher) -> Partial:
+    runs, costs = matcher.survey, costs_of(matcher.survey_misses)
     best = int(costs.sum(axis=1).argmin())
     # Of the points that meet one reading, that which is closest to the others.
     closest = (costs + 0.1 * costs.sum(axis=1, keepdims=True) + costs[:, -1:]).argmin(axis=0)

@@ -4,7 +4,6 @@ The likelihood of the readings is averaged over all that is unknown, by importan
 survey is one sample. Where it has few points that meet the readings, more are drawn around a match.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -62,18 +61,15 @@ class Evidence:
     is_hidden: Flags
     """Whether a board with no fault would show the same there, on every output."""
 
-    def __init__(
-        self, matcher: Matcher, survey: Runs, matches: Sequence[Match], healthy: Healthy | None = None
-    ) -> None:
+    def __init__(self, matcher: Matcher, matches: Sequence[Match], healthy: Healthy | None = None) -> None:
         """`healthy` is given if that board can show the readings too. If it cannot, the fault has moved them."""
-        self.matcher, self._survey, self._healthy = matcher, survey, healthy
-        self._survey_showing = np.full(len(survey.points), IN_THE_READINGS)
+        self.matcher, self._healthy = matcher, healthy
+        self._survey_showing = np.full(len(matcher.survey.points), IN_THE_READINGS)
         if healthy is not None:
-            self._survey_showing = showing(matcher, survey, healthy.survey)
-        hits = Counter(survey.activities[row] for row in np.flatnonzero(is_met(matcher.misses(survey))))
+            self._survey_showing = showing(matcher, matcher.survey, healthy.survey)
         self._covered = {match.run.activities[0] for match in matches}
         """The activities that have an estimate of their own. Any other counts with the match next to it."""
-        self._covered |= {activity for activity, count in hits.items() if count >= _HITS_FOR_AN_ESTIMATE}
+        self._covered |= {activity for activity, count in matcher.hits.items() if count >= _HITS_FOR_AN_ESTIMATE}
         self._samples = [self._sample(match, match.point, _FIRST_SAMPLES) for match in matches]
         self._combine()
 
@@ -133,7 +129,7 @@ class Evidence:
 
     def _combine(self) -> None:
         """Sets the runs and their weights, from the survey and the samples."""
-        survey = self._survey
+        survey = self.matcher.survey
         priors = _normal_density(survey.points) / _normal_density(survey.points / SURVEY_WIDTHS)
         priors *= self._survey_showing * SURVEY_WIDTHS.prod() / len(priors)
         surveyed = priors * self._likelihoods(survey)
@@ -160,14 +156,14 @@ class Evidence:
 
     def _averaged_likelihoods(self, match: Match) -> Floats:
         """Of the survey's runs, each averaged over the coordinates that act linearly, with the slopes at the match."""
-        slopes = match.slopes.copy()
+        survey, slopes = self.matcher.survey, match.slopes.copy()
         slopes[:, STAYING] = 0.0
-        misses = self.matcher.misses(self._survey) - np.clip(self._survey.points, -EDGES, EDGES) @ slopes.T
+        misses = self.matcher.survey_misses - np.clip(survey.points, -EDGES, EDGES) @ slopes.T
         slopes += match.slopes * _SMEAR
         covariance = SPREAD**2 * np.eye(len(slopes)) + slopes @ slopes.T
         distances = (misses * np.linalg.solve(covariance, misses.T).T).sum(axis=1)
         likelihoods: Floats = np.exp(-0.5 * distances) * _volume(slopes)
-        return likelihoods * self._loose_likelihoods(self._survey)
+        return likelihoods * self._loose_likelihoods(survey)
 
     def _likelihoods(self, runs: Runs) -> Floats:
         return _normal_density(self.matcher.misses(runs) / SPREAD) * self._loose_likelihoods(runs)
