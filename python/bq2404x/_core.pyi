@@ -111,7 +111,9 @@ def simulate(
 def envelope(design: Design, waveforms: list[Waveform], duration: float, names: list[str], slots: int) -> _Floats:
     """For each slot of time and each output: its least, mean and most, and how far it swung to and fro."""
 
-def meter(design: Design, names: list[str], values: _Floats, times: _Floats, from_a_refresh: bool) -> _Floats:
+def meter(
+    design: Design, names: list[str], values: _Floats, times: _Floats, from_a_refresh: bool, follows_waves: bool
+) -> _Floats:
     """For each of `times`, a row: when it was read, the codes of what the board does, and every output."""
 
 @final

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from bq2404x.cli import run
 from bq2404x.diagnosing.readings import MeterReadings
-from faulty_boards import FIRST_READINGS, cases, follow, is_settled, largest_miss, rank_of
+from faulty_boards import FIRST_READINGS, Case, cases, follow, is_settled, largest_miss, rank_of
 from faulty_boards import run as run_with
 from pages import ROOT
 
@@ -400,3 +400,28 @@ def test_a_pin_that_is_given_as_a_digit_gets_a_note():
     assert bq.diagnose(D(), v_out=0.1, chg=0).notes == [
         "chg=0 is taken as off. A GPIO reads that pin as 0 while it is on."
     ]
+
+
+@pytest.mark.parametrize(
+    ("design", "changes", "values"),
+    [
+        (D(r_iset=4600, cell=P("lipo", 0.207)), {"r_iset": 460}, (5.083, 4.113, 0.496, 0.0153, 0.0102, False)),
+        (D("BQ25101H", r_iset=1100, cell=P("lihv", 0.178)), {"r_iset": 11e3}, (5.0, 4.134, 0.494, 0, -3e-4, False)),
+        (
+            D("BQ24045", r_iset=6600, r_preterm=3000, ts="10k", cell=P("lihv", 0.2), protector="dw01"),
+            {"i_load": 0.042},
+            (4.976, 1.313, 0.502, 0.491, 0, True),
+        ),
+        (
+            D("BQ24045", r_iset=1200, cell=P("lihv", 1.48)),
+            {"i_load": 0.29},
+            (4.817, 4.364, 0.495, 1.021, 0.0035, False),
+        ),
+    ],
+    ids=["pulses that have become rare", "a timer behind a slow charge", "a load in pre-charge", "after the timer"],
+)
+def test_a_fault_is_found_at_a_rare_moment(design, changes, values):
+    """The readings are of boards that `faulty_boards` made with these changes."""
+    readings = dict(zip(FIRST_READINGS, values, strict=True))
+    case = Case(design, bq.Scenario("1h"), "", changes, readings, [], looks_healthy=False)
+    assert rank_of(bq.diagnose(design, **readings), case) is not None

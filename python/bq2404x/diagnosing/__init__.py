@@ -1,9 +1,9 @@
 """Why a board on the bench reads as it does.
 
-Each fault of `faults` makes an `UnknownBoard`. `survey` runs the twin at fixed points, `matching` makes a `descent`
-from the closest of them, and `hunting` searches wider for those that it has missed. `weighing` says how likely each
-fault then is, by its `showing` too. `ranking` makes the causes of that, with an `example` of each, and `splitting`
-picks the next measurement.
+Each fault of `faults` makes an `UnknownBoard`. `survey` runs the twin at fixed points, and `matching` makes a `descent`
+from the closest of them. For those that this has missed, `rare_moments` and `hunting` search wider. `weighing` says how
+likely each fault then is, by its `showing` too. `ranking` makes the causes of that, with an `example` of each, and
+`splitting` picks the next measurement.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ from .pairs import weigh_pairs
 from .premises import Premises, gather_premises
 from .probe import Activity
 from .ranking import ranked
+from .rare_moments import at_rare_moments
 from .readings import MeterReadings, check_reading_names
 from .showing import Healthy
 from .survey import take_survey
@@ -105,15 +106,13 @@ def _weigh_singles(premises: Premises, readings: MeterReadings) -> list[Evidence
 def _search_singles(premises: Premises, readings: MeterReadings) -> list[Fit]:
     known: dict[Activity, Floats] = {}
     matchers = [Matcher(board, readings, survey) for board, survey in _surveys(premises)]
-    first_tries = [matcher.matches(known) for matcher in matchers]
-    fits, missing = [], []
-    for matcher, first_try in zip(matchers, first_tries, strict=True):
-        matches = matcher.matches_near(known) if first_try is None else first_try
-        if matches is None:
-            missing.append(Hunt(matcher))
-        else:
-            fits.append(Fit(matcher, matches))
-    return fits + hunt(missing, len(fits))
+    found = {matcher: matcher.matches(known) for matcher in matchers}
+    found |= {matcher: matcher.matches_near(known) for matcher in matchers if found[matcher] is None}
+    for matcher in at_rare_moments([matcher for matcher in matchers if found[matcher] is None]):
+        # The same coordinates mean another time and charge there, so the known points are of no use.
+        found[matcher] = matcher.matches({})
+    fits = [Fit(matcher, matches) for matcher, matches in found.items() if matches is not None]
+    return fits + hunt([Hunt(matcher) for matcher, matches in found.items() if matches is None], len(fits))
 
 
 def _without_its_fault(faulty: UnknownBoard) -> Healthy | None:

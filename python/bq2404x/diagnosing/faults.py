@@ -14,9 +14,11 @@ from .premises import Premises
 Sizes = Sequence[float]
 """Five values of a fault: the mildest, a mild one, the median, a severe one, and the severest."""
 
-Moment = Literal["any", "flat", "late", "refresh"]
-"""When the board is read: at any time, with a cell below the pre-charge threshold, hours after the cell was filled, or
-in the charge that follows a complete one. The last three are too seldom met by chance."""
+Moment = Literal["any", "flat", "late", "refresh", "chatter", "overnight"]
+"""When the board is read: at any time; with a cell below the pre-charge threshold; hours after the cell was filled; in
+the charge that follows a complete one; while the chip ends and restarts the charge several times a second; or after the
+safety timer's time. All but the first are too seldom met by chance."""
+_PHASES = {"refresh": "refresh", "overnight": "timer"}
 
 SOURCE_TOLERANCE = 0.05
 
@@ -83,8 +85,9 @@ class Fault(NamedTuple):
         """The output of which no reading at all can rule this fault out, if there is one."""
         return self.unspecified.name if self.unspecified and math.isinf(self.unspecified.below) else None
 
-    def in_a_refresh(self) -> "Fault":
-        return self._replace(frequency=self.frequency / 8, moment="refresh", phase="refresh")
+    def at(self, moment: Moment) -> "Fault":
+        """The same fault, read at one of the rare moments."""
+        return self._replace(frequency=self.frequency / 8, moment=moment, phase=_PHASES.get(moment))
 
     def leaves_aside(self, readings: Mapping[str, float]) -> str | None:
         """The one of these readings that cannot rule this fault out, if there is one."""
@@ -160,7 +163,9 @@ def _early_end(premises: Premises) -> Iterator[Fault]:
     if math.isinf(designed) or designed < sizes[0]:
         kind = "r_preterm_value" if math.isinf(designed) else "r_preterm_larger"
         title = "A PRE-TERM resistor of about {} ends the charge so early that the chip soon refreshes it."
-        yield Fault(kind, USUAL, title, _OHMMETER, sized="r_preterm", sizes=sizes).in_a_refresh()
+        early = Fault(kind, USUAL, title, _OHMMETER, sized="r_preterm", sizes=sizes)
+        yield early.at("refresh")
+        yield early.at("chatter")
 
 
 def _resistor(premises: Premises, name: str, subject: str, frequency: float) -> Iterator[Fault]:
@@ -373,6 +378,8 @@ def _load(premises: Premises) -> Iterator[Fault]:
         title = "A load of about {} keeps the chip from ending the charge."
         advice = "Raise the termination current above the load, or feed the load from IN."
         yield Fault("load", _COMMON, title, advice, sized="i_load", sizes=large, moment="late", phase="other")
+        title = "A load of about {} made the safety timer run out, and the chip has since started again."
+        yield Fault("load", USUAL, title, advice, sized="i_load", sizes=large).at("refresh")
     title = "A load of about {} kept the chip from ending the charge, until the safety timer ran out."
     advice = "The cell now feeds the load. Raise the termination current above the load, or feed the load from IN."
     sizes = _beyond(designed, _scaled(amps, (0.04, 0.13, 0.25, 0.5, 1.2)), 1e3)

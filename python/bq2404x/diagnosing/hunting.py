@@ -17,7 +17,7 @@ from .descent import Match
 from .linearised import STAYING
 from .matching import Fit, Matcher, costs_of
 from .probe import Activity
-from .unknown_board import COORDINATES, EDGES, SOON, START, TIME, Runs, UnknownBoard, joined
+from .unknown_board import COORDINATES, EDGES, SOON, START, TIME, Runs, joined
 
 _MOST_WORK, _WORK_OF_A_DESCENT = 100, 3
 """In turns, if no board fits so far."""
@@ -27,8 +27,6 @@ _SCATTERS = np.array([0.12, 0.3, 0.7])
 """The standard deviations of the children, in turn."""
 _NARROWINGS, _ON_A_LINE = 3, np.array([[0.25], [0.5], [0.75]])
 """In each turn, so often, runs are added at these shares of the way between two that are off to opposite sides."""
-_MOST_REFRESHES, _NEAR = 4, 3.0
-"""So many boards that cost less than this without CHG are also tried in a refresh."""
 _HOPELESS = 16.0
 """A board that costs more than this gets no turn."""
 _ONE_SIDED = 3.0
@@ -129,31 +127,9 @@ def hunt(hunts: Sequence[Hunt], fitting: int) -> list[Fit]:
     So many other boards are `fitting` already. Each takes time to weigh, and makes it less likely that one is missing.
     """
     allowed = _MOST_WORK / math.sqrt(1 + 2 * fitting)
-    hunts = [*hunts, *_in_a_refresh(hunts)]
     while sum(each.work for each in hunts) < allowed:
         left = [each for each in hunts if each.match is None and each.cost < _HOPELESS]
         if not left:
             break
         min(left, key=lambda each: each.cost).take_a_turn()
     return [Fit(each.matcher, [each.match]) for each in hunts if each.match is not None]
-
-
-def _in_a_refresh(hunts: Sequence[Hunt]) -> list[Hunt]:
-    """The same faults during a refresh, if only CHG speaks against them. A refresh is too brief to be met by chance."""
-    found, costs = [], {each: _cost_in_a_refresh(each) for each in hunts}
-    for closest in sorted(hunts, key=costs.__getitem__)[:_MOST_REFRESHES]:
-        if costs[closest] < _NEAR:
-            board = closest.matcher.board
-            board = UnknownBoard(board.premises, [board.faults[0].in_a_refresh()])
-            found.append(Hunt(Matcher(board, closest.matcher.readings)))
-    return found
-
-
-def _cost_in_a_refresh(hunt: Hunt) -> float:
-    """That of its closest charge, with CHG left aside. It is less if the fault brings on a refresh by itself."""
-    board, readings, activities = hunt.matcher.board, hunt.matcher.readings, hunt.matcher.survey.activities
-    if readings.values.get("chg") != 0 or board.moment != "any" or board.phases or not board.design.has("termination"):
-        return math.inf
-    is_charging = [activity.chg and activity.state == "fast_charge" for activity in activities]
-    costs = np.delete(costs_of(hunt.matcher.survey_misses), readings.names.index("chg"), axis=1).sum(axis=1)
-    return float(costs[is_charging].min(initial=np.inf)) - math.log1p(sum(each.is_refresh for each in activities))

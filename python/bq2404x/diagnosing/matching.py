@@ -37,7 +37,7 @@ _MOST_STARTS, _ENOUGH_ACTIVITIES = 4, 2
 """A board is searched from so many starts at most, and only until it meets the readings in so many activities."""
 _ENOUGH_HITS = 14
 """If so many of the survey's points meet the readings in one activity, that one needs no search."""
-_TRIAL_SIZES, _FAR_FOR_A_SIZE = (-2.2, -1.1, 0.0, 1.1), 30.0
+_TRIAL_SIZES, _FAR_FOR_A_SIZE = (-2.2, -1.1, 0.0, 1.1, 2.0), 30.0
 """A second try takes the best of these sizes, unless that misses by more meter errors than this."""
 _TRIAL_STARTS = (-1.3, -0.6, 0.0, 0.4, 0.9)
 _NEARLY_MET, _NEAR_A_THRESHOLD = 2.5, 5.0
@@ -46,7 +46,7 @@ _NEARLY_MET, _NEAR_A_THRESHOLD = 2.5, 5.0
 
 def wandering_rows(runs: Runs) -> list[int]:
     """Those with a square wave on which a meter does not settle. That of a missing battery is fast enough for it."""
-    return [row for row, each in enumerate(runs.activities) if each.is_oscillating and each.state != "no_battery"]
+    return [row for row, each in enumerate(runs.activities) if each.is_chatter]
 
 
 def is_met(misses: Floats) -> Flags:
@@ -140,9 +140,12 @@ class Matcher:
             points[:, FIRST_SIZE] = np.resize(_TRIAL_SIZES, len(points))
         runs = self.board.run(points)
         distances = np.abs(self.misses(runs)).max(axis=1)
-        if distances.min() > (_FAR_FOR_A_SIZE if FIRST_SIZE in self.smooth else _NEAR_A_THRESHOLD):
+        near = np.flatnonzero(distances <= (_FAR_FOR_A_SIZE if FIRST_SIZE in self.smooth else _NEAR_A_THRESHOLD))
+        if len(near) == 0:
             return None
-        match = self.search(runs.take([int(distances.argmin())]))
+        # An activity in which no board has met the readings may be close to them, and yet at the end of its range.
+        best = min(near.tolist(), key=lambda row: (runs.activities[row] not in known, distances[row]))
+        match = self.search(runs.take([best]))
         return [match] if match.worst <= 1 else None
 
     def _better_start(self, start: Runs, known: Floats | None) -> Runs:

@@ -26,6 +26,11 @@ class Activity(NamedTuple):
     """The chip charges again, after it had ended a charge."""
     is_oscillating: bool
 
+    @property
+    def is_chatter(self) -> bool:
+        """The chip starts and stops over and over, and not because it finds no battery."""
+        return self.is_oscillating and self.state != "no_battery"
+
 
 class Snapshots(NamedTuple):
     outputs: Floats
@@ -50,18 +55,25 @@ def _activity(number: float) -> Activity:
 
 
 def snapshots(
-    design: _extension.Design, names: Sequence[str], values: Floats, times: Floats, from_a_refresh: bool = False
+    design: _extension.Design,
+    names: Sequence[str],
+    values: Floats,
+    times: Floats,
+    *,
+    from_a_refresh: bool,
+    follows_waves: bool,
 ) -> Snapshots:
     """One run for each row of `values`, which is read at the rising times in that row of `times`.
 
-    `names` are the core's variables, `ts` for the resistor on TS, or `voltage_gain`.
+    `names` are the core's variables, `ts` for the resistor on TS, or `voltage_gain`. The times count from plugging in,
+    or `from_a_refresh`. Unless it `follows_waves`, a run ends at its first square wave.
     """
     own, gains = ["r_ts" if name == "ts" else name for name in names], None
     if "voltage_gain" in own:
         place = own.index("voltage_gain")
         del own[place]
         gains, values = values[:, place], np.delete(values, place, axis=1)
-    rows = _extension.meter(design, own, values, times, from_a_refresh)
+    rows = _extension.meter(design, own, values, times, from_a_refresh, follows_waves)
     outputs = rows[:, _COLUMNS]
     if gains is not None:
         outputs[:, _IS_VOLTAGE] *= np.repeat(gains, times.shape[1])[:, None]

@@ -33,9 +33,9 @@ _CELL_RESISTANCES = (1.0, 1.5)
 
 _CHIP_VALUES = {
     CURRENT_GAIN: "k_iset*",
-    REGULATION: "v_reg*",
+    REGULATION: "v_reg* i_out_short",
     TS_BIAS: "i_ntc* v_ts_clamp",
-    LIMITS: "i_usb* v_dpm* i_clamp i_out_short i_bd_sink i_cc pct_* k_precharge* k_term* v_bd_drop v_rch_drop*",
+    LIMITS: "i_usb* v_dpm* i_clamp i_bd_sink i_cc pct_* k_precharge* k_term* v_bd_drop v_rch_drop*",
     THRESHOLDS: "v_ts_cold v_ts_cool v_ts_warm v_ts_hot v_ts_enable v_ttdm v_ovp v_uvlo v_in_dt v_lowv r_iset_short "
     "v_bd_hi_drop v_bd_lo_rise v_out_short t_*charge_max",
     RESISTANCES: "r_dropout",
@@ -48,9 +48,11 @@ EDGES = np.full(COORDINATES, EDGE)
 EDGES[[SOURCE, *OF_THE_CHIP]] = _LIMIT
 """Beyond these, in either direction, a coordinate changes nothing more."""
 _SIZE_KNOTS = (-EDGE, -1.0, 0.0, 1.0, EDGE)
+_SEVERE_SIZE_KNOTS = (-EDGE, -1.9, -1.2, -0.3, EDGE)
+"""Only a severe fault lets the timer run out."""
 _TIME_KNOTS = (-EDGE, -1.2, -0.5, 0.0, 0.6, 1.2, 1.7, EDGE)
-SOON = -0.7
-"""The coordinate of a time that is a few minutes after plugging in."""
+SOON, AFTER_A_CHARGE = -0.7, 1.2
+"""The coordinates of two times: a few minutes after plugging in, and when a charge from empty would be complete."""
 _CHARGE_HOURS = (0.8, 7.0)
 _LOAD_KNOTS = (-0.6, 0.6)
 """Beyond these, a load that changes slowly is at its least or its most. Between them, the meter has caught both."""
@@ -161,6 +163,8 @@ class UnknownBoard:
         return not any(fault.fixed or fault.sized for fault in self.faults)
 
     def allows(self, activity: Activity) -> bool:
+        if self.moment == "chatter":
+            return activity.is_chatter
         return not self.phases or self.phases == {phase_of(activity, self._has_chg)}
 
     def _table(self, points: Floats) -> Floats:
@@ -169,6 +173,10 @@ class UnknownBoard:
         # The start moves with the regulation voltage, or else the current in the taper would depend on both.
         if "chip.v_reg" in self._names:
             table[:, self._names.index(self._start)] *= table[:, self._names.index("chip.v_reg")] / self._v_reg
+        # Chatter is within a few millivolts of the recharge threshold, so there the start moves with that too.
+        if self.moment == "chatter" and "chip.v_rch_drop" in self._names:
+            drops = table[:, self._names.index("chip.v_rch_drop")]
+            table[:, self._names.index(self._start)] -= drops - self.design.chip_value("v_rch_drop")
         return table
 
     def values(self, point: Floats) -> dict[str, float]:
@@ -179,13 +187,18 @@ class UnknownBoard:
 
     def snapshot(self, values: dict[str, float], time: float) -> Snapshots:
         """One run with these `values`, read so long after the source was plugged in."""
-        return snapshots(self._native, list(values), np.array([list(values.values())]), np.array([[time]]))
+        return self._snapshots(list(values), np.array([list(values.values())]), np.array([[time]]), False)
 
     def run(self, points: Floats, per_run: int = 1) -> Runs:
         """Each `per_run` points in a row differ only in their rising times, and are read from one run."""
         times = self._time.at(points).reshape(-1, per_run)
         table = self._table(points[::per_run])
-        return Runs(points, *snapshots(self._native, self._names, table, times, self.moment == "refresh"))
+        return Runs(points, *self._snapshots(self._names, table, times, self.moment == "refresh"))
+
+    def _snapshots(self, names: Sequence[str], table: Floats, times: Floats, from_a_refresh: bool) -> Snapshots:
+        return snapshots(
+            self._native, names, table, times, from_a_refresh=from_a_refresh, follows_waves=self.moment == "chatter"
+        )
 
 
 def _time_curve(design: Design, moment: Moment) -> Curve:
@@ -198,6 +211,10 @@ def _times(design: Design, moment: Moment) -> list[float]:
         return [3600 * hours for hours in (0.5, 1.3, 2.1, 3.0, 4.8, 6.7, 8.0, 9.0)]
     if moment == "refresh":
         return [3.0, 40.0, 130.0, 300.0, 660.0, 1350.0, 2400.0, 7200.0]
+    if moment == "overnight":
+        return [3600 * hours for hours in (11.5, 12.0, 13.0, 14.0, 16.0, 19.0, 23.0, 30.0)]
+    if moment == "chatter":
+        return [11.0, 14.0, 18.0, 24.0, 32.0, 45.0, 60.0, 100.0]
     if moment == "flat" or design.cell.kind == "external":
         return [3.0, 60.0, 190.0, 400.0, 1400.0, 9600.0, 11.5 * 3600, HORIZON]
     charge = 3600 * float(np.clip(design.cell.capacity / max(design.i_fast, 1e-9), *_CHARGE_HOURS))
@@ -205,15 +222,19 @@ def _times(design: Design, moment: Moment) -> list[float]:
 
 
 def _size_curve(place: int, fault: Fault) -> Curve:
+    knots = _SEVERE_SIZE_KNOTS if fault.moment == "overnight" else _SIZE_KNOTS
     if fault.sized and fault.sized.startswith("temp_"):
-        return Curve(FIRST_SIZE + place, _SIZE_KNOTS, fault.sizes)
-    return Curve(FIRST_SIZE + place, _SIZE_KNOTS, np.log(fault.sizes).tolist(), is_logarithmic=True)
+        return Curve(FIRST_SIZE + place, knots, fault.sizes)
+    return Curve(FIRST_SIZE + place, knots, np.log(fault.sizes).tolist(), is_logarithmic=True)
 
 
 def _start_curve(design: Design, moment: Moment) -> Curve:
     """The cell's rest voltage when the source was plugged in."""
     if moment in ("late", "refresh"):
         return Curve(START, (-EDGE, EDGE), [design.chip_value("v_reg") - below for below in (0.09, 0.03)])
+    if moment == "chatter":
+        threshold = design.chip_value("v_reg") - design.chip_value("v_rch_drop")
+        return Curve(START, _SIZE_KNOTS, [threshold - below for below in (0.15, 0.025, 0.007, 0.001, -0.008)])
     if moment == "flat":
         return Curve(START, _SIZE_KNOTS, (0.0, 1.5, 2.0, 2.3, 2.6))
     return _any_start(design.cell, design.chip_value("v_reg"))

@@ -113,6 +113,7 @@ pub fn meter<'py>(
     values: PyReadonlyArray2<'py, f64>,
     times: PyReadonlyArray2<'py, f64>,
     from_a_refresh: bool,
+    follows_waves: bool,
 ) -> Outcome<Bound<'py, PyArray2<f64>>> {
     let varied = names.iter().map(|name| variables::by_name(name)).collect::<Result<Vec<_>, _>>()?;
     let (py, values, times) = (values.py(), values.as_array(), times.as_array());
@@ -124,7 +125,12 @@ pub fn meter<'py>(
         }
         let mut meter = Meter::new(design)?;
         let start = if from_a_refresh { meter.wait_for_a_refresh()? } else { 0.0 };
-        meter.read(times.iter().map(|time| start + time), &mut found)?;
+        let times = times.iter().map(|time| start + time);
+        if follows_waves {
+            meter.follow(times, &mut found)?;
+        } else {
+            meter.read(times, &mut found)?;
+        }
         py.check_signals()?;
     }
     let mut figures = Vec::new();

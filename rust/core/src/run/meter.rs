@@ -11,6 +11,8 @@ const START_UP: f64 = 0.15;
 /// So many changes within so many seconds are too fast for a meter, which then shows their mean.
 const CHANGES_OF_A_WAVE: usize = 17;
 const WAVE_SPAN: f64 = 2.5;
+/// The same for a wave that is followed. The user of a meter must then take the mean by eye.
+const FOLLOWED_SPAN: f64 = 10.0;
 const SAMPLES_PER_PART: usize = 4;
 /// A run with more changes than this repeats itself, and has nothing new to show.
 const MOST_CHANGES: usize = 24;
@@ -19,8 +21,8 @@ const SHORTEST_CYCLE: f64 = 600.0;
 /// With no load, only the cell's own leakage brings on a refresh. It is awaited for a year.
 const LONGEST_WAIT: f64 = 366.0 * 86_400.0;
 
-/// The codes of `state`, `limit`, `ts_zone`, `protector_state` and `chg`; then whether the chip refreshes a complete
-/// charge, and whether it oscillates.
+/// The codes of `state`, `limit`, `ts_zone`, `protector_state` and `chg`; then whether the chip charges again after
+/// an end, and whether it oscillates.
 pub type Activity = [u8; 7];
 const IS_OSCILLATING: usize = 6;
 
@@ -37,7 +39,8 @@ pub struct Meter {
     twin: Twin,
     /// One step of battery detect.
     t_detect: f64,
-    /// When the state or the limit changed, and when each charge was complete.
+    wave_span: f64,
+    /// When the state or the limit changed, and when each charge was complete or its timer ran out.
     changes: Vec<f64>,
     ends: Vec<f64>,
 }
@@ -47,7 +50,7 @@ impl Meter {
         let t_detect = design.chip_values().t_bd;
         let mut twin = Twin::new(design)?;
         twin.step(START_UP, &mut ())?;
-        Ok(Meter { twin, t_detect, changes: Vec::new(), ends: Vec::new() })
+        Ok(Meter { twin, t_detect, wave_span: WAVE_SPAN, changes: Vec::new(), ends: Vec::new() })
     }
 
     /// Advances to the start of the first refresh, and returns when that is.
@@ -73,8 +76,23 @@ impl Meter {
         Ok(())
     }
 
+    /// As `read`, but it follows a square wave all the way. That is slow, and shows how the pulses become rarer.
+    pub fn follow(&mut self, times: impl Iterator<Item = f64>, found: &mut Vec<Snapshot>) -> Result<()> {
+        self.wave_span = FOLLOWED_SPAN;
+        for time in times {
+            self.twin.step((time - FOLLOWED_SPAN - self.twin.time()).max(0.0), &mut ())?;
+            self.changes.clear();
+            self.read(std::iter::once(time), found)?;
+        }
+        Ok(())
+    }
+
     fn state(&mut self) -> State {
         self.twin.outputs().state
+    }
+
+    fn has_ended(&mut self) -> bool {
+        matches!(self.state(), State::Done | State::TimerFault)
     }
 
     fn is_refresh(&mut self) -> bool {
@@ -83,11 +101,11 @@ impl Meter {
 
     /// Advances to the next change, or else to the time `end`.
     fn meets_a_change(&mut self, end: f64) -> Result<bool> {
-        let was_done = self.state() == State::Done;
+        let had_ended = self.has_ended();
         let target = self.twin.target((end - self.twin.time()).max(0.0))?;
         let mut lookout = Lookout { signals: &["state", "limit"], has_seen: false, log: None };
         while self.twin.advance(&target, &mut lookout, 1)? == Progress::Paused && !lookout.has_seen {}
-        if !was_done && self.state() == State::Done {
+        if !had_ended && self.has_ended() {
             self.ends.push(self.twin.time());
         }
         Ok(self.twin.time() < end - 1e-9)
@@ -127,7 +145,7 @@ impl Meter {
         }
         let Some(recent) = self.changes.last_chunk::<CHANGES_OF_A_WAVE>() else { return Ok(None) };
         let spans: Vec<f64> = recent.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        if spans.iter().sum::<f64>() < WAVE_SPAN {
+        if spans.iter().sum::<f64>() < self.wave_span {
             return self.mean_over(one_period(&spans)).map(Some);
         }
         if self.changes.len() >= MOST_CHANGES && spans[spans.len() - 1] > WAVE_SPAN {
