@@ -27,8 +27,8 @@ _HEALTHY, _COMMON, USUAL, _RARE, _VERY_RARE = 1.2, 0.06, 0.03, 0.01, 0.003
 _LARGER: Sizes = (1.12, 1.45, 2.3, 6.0, 150.0)
 _SMALLER: Sizes = (0.89, 0.72, 0.52, 0.25, 0.008)
 _RESISTORS = {
-    "r_iset": ("ISET resistor", USUAL),
-    "r_preterm": ("PRE-TERM resistor", 2 * _RARE),
+    "r_iset": ("ISET resistor", _COMMON),
+    "r_preterm": ("PRE-TERM resistor", USUAL),
     "ts": ("TS resistor", USUAL),
     "r_ts_series": ("resistor in series with the thermistor", _RARE),
     "r_ts_parallel": ("resistor across the thermistor", _RARE),
@@ -152,7 +152,7 @@ def _resistors(premises: Premises) -> Iterator[Fault]:
             low, high = datasheet.ranges[name]
             sizes: Sizes = low / 2, low, math.sqrt(low * high), high / 1.5, high
             title = f"The {_RESISTORS[name][0]} is fitted, with about {{}}. The design has none."
-            yield Fault(f"{name}_value", _RARE, title, _OHMMETER, sized=name, sizes=sizes)
+            yield Fault(f"{name}_value", USUAL, title, _OHMMETER, sized=name, sizes=sizes)
 
 
 def _early_end(premises: Premises) -> Iterator[Fault]:
@@ -273,7 +273,7 @@ def _surroundings(premises: Premises) -> Iterator[Fault]:
     sizes: Sizes
     for kind, steps in (("cold", (-7.0, -14.0, -22.0, -32.0, -70.0)), ("hot", (7.0, 16.0, 23.0, 32.0, 75.0))):
         sizes = [min(max(expected + step, INPUTS[name].min), INPUTS[name].max) for step in steps]
-        yield Fault(kind, USUAL, title, advice, sized=name, sizes=sizes)
+        yield Fault(kind, _COMMON, title, advice, sized=name, sizes=sizes)
     theta = design.theta_ja or design.chip_value("theta_ja")
     figures = f"its thermal resistance is about {{}}, not {shown('theta_ja', theta)}."
     advice = "Check the solder and the copper under the chip. A hot enclosure does the same."
@@ -296,7 +296,7 @@ def _source(premises: Premises) -> Iterator[Fault]:
     limit = min(drawn, premises.value("i_source_max"))
     if limit > 0:
         title, sizes = "The source is limited to about {}.", _scaled(limit, (1.1, 0.75, 0.5, 0.25, 0.01))
-        yield Fault("i_source_max", USUAL, title, "Try a stronger source.", sized="i_source_max", sizes=sizes)
+        yield Fault("i_source_max", _COMMON, title, "Try a stronger source.", sized="i_source_max", sizes=sizes)
     title = f"The source gives about {{}}, not {shown('v_source', volts)}."
     lowest, highest = volts * (1 - SOURCE_TOLERANCE), volts * (1 + SOURCE_TOLERANCE)
     for kind, frequency, sizes in (
@@ -314,7 +314,7 @@ def _source(premises: Premises) -> Iterator[Fault]:
         yield Fault("v_source_low", _RARE, "No voltage reaches IN.", advice, {"v_source": 0.0})
     title, advice = "A diode ahead of IN drops about {}.", "Measure across each part between the connector and IN."
     sizes = _beyond(premises.design.v_diode_in, (0.15, 0.3, 0.45, 0.7, 1.2), 10.0)
-    yield Fault("v_diode_in", USUAL, title, advice, sized="v_diode_in", sizes=sizes)
+    yield Fault("v_diode_in", _COMMON, title, advice, sized="v_diode_in", sizes=sizes)
     for name, words in (("r_source", "less resistance"), ("i_source_max", "a higher current limit")):
         if premises.value(name) != INPUTS[name].default:
             title = f"The source has {words} than was given."
@@ -339,7 +339,7 @@ def _battery(premises: Premises) -> Iterator[Fault]:
         yield Fault("battery", USUAL, "A battery is connected.", "", {"battery_present": True})
     title = "There is about {} between OUT and the cell."
     advice = "Measure the voltage from OUT to the cell's own terminal while a current flows."
-    for frequency, volts in ((_COMMON, (0.04, 0.13, 0.28, 0.6, 1.5)), (_RARE, (0.3, 0.6, 1.2, 4.0, 200.0))):
+    for frequency, volts in ((USUAL, (0.04, 0.13, 0.28, 0.6, 1.5)), (_RARE, (0.3, 0.6, 1.2, 4.0, 200.0))):
         sizes = _beyond(design.r_wire, _scaled(1 / amps, volts), 1e6)
         yield Fault("r_wire", frequency, title, advice, sized="r_wire", sizes=sizes)
     if design.cell.kind != "external":
@@ -363,9 +363,9 @@ def _load(premises: Premises) -> Iterator[Fault]:
     if designed > 0:
         title = f"The load draws about {{}}, not {shown('i_load', designed)}."
     if least > 0:
-        yield Fault("less_load", USUAL, title, advice, sized="i_load", sizes=_scaled(least, _SMALLER))
+        yield Fault("less_load", _RARE, title, advice, sized="i_load", sizes=_scaled(least, _SMALLER))
     if off := {name: value for name, value in _NO_LOAD.items() if premises.value(name) != value}:
-        yield Fault("less_load", USUAL, "The load is off.", "", off)
+        yield Fault("less_load", _RARE, "The load is off.", "", off)
     sizes = _beyond(designed, [min(_LEAST_LOAD, 0.03 * amps), *_scaled(amps, (0.14, 0.33, 0.8, 8.0))], 1e3)
     yield Fault("load", _COMMON, title, advice, sized="i_load", sizes=sizes)
     if premises.design.has("termination") and premises.design.power_path != "shared":

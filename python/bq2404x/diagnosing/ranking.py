@@ -8,7 +8,6 @@ from ..presentation.display import shown
 from ..variables import Floats
 from .cause import LIKELY, Cause, Causes, next_measurement
 from .example import CauseExample, plain_example
-from .faults import USUAL
 from .readings import MeterReadings
 from .splitting import NO_DOUBT, best_measurement, expected_reading
 from .weighing import Evidence
@@ -20,6 +19,8 @@ _ORDINARY = ("as_designed", "full")
 _DOUBT, _MOST_FREQUENT = 0.06, 0.06
 """The share of the faults' probability that does not go by the weights, and the frequency above which a cause gets no
 more of it."""
+_MOST_IF_ORDINARY = 0.045
+"""No fault counts as more frequent than this while an ordinary charge comes first."""
 
 
 def ranked(found: list[Evidence], readings: MeterReadings) -> Causes:
@@ -32,7 +33,7 @@ def ranked(found: list[Evidence], readings: MeterReadings) -> Causes:
     ordinary = _ordinary_in_the_lead(groups, probabilities)
     if ordinary is not None:
         # A fault is called common for the questions that it has plainly caused, and this is none of those.
-        probabilities = _probabilities(groups, most_frequent=USUAL)
+        probabilities = _probabilities(groups, most_frequent=_MOST_IF_ORDINARY)
     order = sorted(range(len(groups)), key=lambda place: (place != ordinary, -probabilities[place]))
     groups, probabilities = [groups[place] for place in order], probabilities[order]
     causes = Causes(
