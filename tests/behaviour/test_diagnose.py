@@ -425,3 +425,20 @@ def test_a_fault_is_found_at_a_rare_moment(design, changes, values):
     readings = dict(zip(FIRST_READINGS, values, strict=True))
     case = Case(design, bq.Scenario("1h"), "", changes, readings, [], looks_healthy=False)
     assert rank_of(bq.diagnose(design, **readings), case) is not None
+
+
+def test_a_board_that_seems_healthy_is_measured_until_no_fault_can_hide():
+    # 1.4 Ω drop 0.12 V at 89 mA, and the chip sees only a taper.
+    design, changes = D("BQ24090", r_iset=850, r_preterm=2000, cell=P("lipo", 1.6)), {"r_wire": 0.12 / 0.089}
+    truth = dict(zip(FIRST_READINGS, (5.155, 4.207, 0.494, 0.207, 0.089, True), strict=True))
+    truth |= {"v_cell": 4.087, "i_source": 0.09, "i_system": 0, "temp_cell": 24, "temp_board": 27}
+    case = Case(design, bq.Scenario("1h"), "", changes, truth, [], looks_healthy=True)
+    causes = bq.diagnose(design, **case.first_readings)
+    assert causes[0].changes == {}
+    assert follow(case, case.first_readings, causes)[0].changes == {"r_wire": pytest.approx(1.4, rel=0.4)}
+
+
+def test_the_advice_does_not_ask_for_the_same_node_again():
+    readings = CHARGING | {"v_out": 4.06, "v_iset": 0, "i_battery": 0, "chg": False, "v_cell": 4.06}
+    measurement = bq.diagnose(D(), **readings).next_measurement
+    assert measurement is None or measurement.name != "v_system"

@@ -126,16 +126,21 @@ def next_measurement(name: str, expected: list[tuple[float, float] | None], caus
         parts.append(f"{text} with causes {', '.join(others)} and {last}" if others else f"{text} with cause {last}")
     verb = "see" if name in PINS else "measure"
     message = f"Next, {verb} {PLACES[name]} ({name}). Expect {'; '.join(parts)}."
-    other = next((place for place, extent in enumerate(expected) if _reaches_beyond(extent, expected[0])), 0)
+    # The likeliest of those that reach furthest.
+    other = max(range(len(expected)), key=lambda place: _reach(expected[place], expected[0]))
     if other >= named:
         title = causes[other].title
         message += f" It can show a less likely cause, which gives {_extent_text(name, expected[other])}: {title}"
     return NextMeasurement(name, expected, message)
 
 
-def _reaches_beyond(extent: tuple[float, float] | None, first: tuple[float, float] | None) -> bool:
-    """Whether its middle lies outside of the first cause's range."""
-    return extent is not None and first is not None and not first[0] <= sum(extent) / 2 <= first[1]
+def _reach(extent: tuple[float, float] | None, first: tuple[float, float] | None) -> int:
+    """2 if its middle lies outside of the first cause's range, 1 if only an end does, and otherwise 0."""
+    if extent is None or first is None:
+        return 0
+    if not first[0] <= sum(extent) / 2 <= first[1]:
+        return 2
+    return int(extent[0] < first[0] or extent[1] > first[1])
 
 
 def _extent_text(name: str, extent: tuple[float, float] | None) -> str:

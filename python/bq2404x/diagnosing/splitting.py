@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..comparing.meters import meter_error
-from ..comparing.outputs import MEASURABLE, PINS
+from ..comparing.outputs import MEASURABLE, PINS, unit_of
 from ..variables import Floats
 from .linearised import Flags
 from .readings import can_measure, meter_errors
@@ -31,6 +31,8 @@ _WORTHWHILE = 0.07
 """In nats. Less than this is noise of the sampling, or a cause that is too unlikely to go after."""
 _LEAST_RULED_OUT = 0.045
 """A measurement must be expected to rule out causes of this much probability."""
+_LEAST_EXPOSED = 2e-4
+"""While the board seems healthy, a measurement is advised if it would show faults of this much probability."""
 _COST_OF_A_MISSED_FAULT = 8.0
 """A fault counts so many times in the advice, beside a board that works as designed. To miss it costs far more than
 one more measurement."""
@@ -63,6 +65,52 @@ def best_measurement(causes: Sequence[Sequence[Evidence]], probabilities: Floats
     """
     if len(causes) < 2:
         return None
+    names = _still_to_measure(causes)
+    name = _most_informative(names, causes, probabilities, is_doubtful)
+    if name is None and causes[0][0].matcher.board.is_unchanged:
+        return _most_exposing(names, causes, probabilities)
+    return name
+
+
+def _met_outputs(variants: Sequence[Evidence]) -> Floats:
+    return np.vstack([evidence.runs.outputs[evidence.is_met] for evidence in variants])
+
+
+def _still_to_measure(causes: Sequence[Sequence[Evidence]]) -> list[str]:
+    """An output that equals a reading under every cause would only repeat that reading."""
+    matcher = causes[0][0].matcher
+    outputs = np.vstack([_met_outputs(variants) for variants in causes])
+    errors, read = meter_errors(outputs), outputs[:, matcher.readings.columns]
+    names = []
+    for name in _EASE:
+        column = MEASURABLE.index(name)
+        is_alike = (np.abs(read - outputs[:, [column]]) <= errors[:, [column]] / 2).all(axis=0)
+        is_of_its_unit = np.array([unit_of(name) == unit_of(other) for other in matcher.readings.names])
+        if can_measure(matcher.board.premises.design, name) and not (is_alike & is_of_its_unit).any():
+            names.append(name)
+    return names
+
+
+def _most_exposing(names: list[str], causes: Sequence[Sequence[Evidence]], probabilities: Floats) -> str | None:
+    """The measurement that is likeliest to give a reading which the first cause cannot give."""
+    first = _met_outputs(causes[0])
+    low, high = (first - meter_errors(first)).min(axis=0), (first + meter_errors(first)).max(axis=0)
+    exposed = np.zeros(len(MEASURABLE))
+    for variants, probability in zip(causes, probabilities, strict=True):
+        outputs, total = _met_outputs(variants), sum(evidence.weight for evidence in variants)
+        weights = np.concatenate([evidence.weights[evidence.is_met] for evidence in variants])
+        exposed += probability * weights @ ((outputs < low) | (outputs > high)) / total
+    if any(unit_of(name) == "A" for name in causes[0][0].matcher.readings.names):
+        # So small a chance is not worth cutting a second wire.
+        names = [name for name in names if unit_of(name) != "A"]
+    gains = {name: exposed[MEASURABLE.index(name)] for name in names}
+    useful = [name for name in names if gains[name] > _LEAST_EXPOSED]
+    return max(useful, key=lambda name: gains[name] * _EASE[name], default=None)
+
+
+def _most_informative(
+    names: list[str], causes: Sequence[Sequence[Evidence]], probabilities: Floats, is_doubtful: bool
+) -> str | None:
     if is_doubtful:
         probabilities = np.minimum(probabilities, _MOST_IF_DOUBTFUL)
     is_unchanged = [variants[0].matcher.board.is_unchanged for variants in causes]
@@ -75,12 +123,9 @@ def best_measurement(causes: Sequence[Sequence[Evidence]], probabilities: Floats
     outputs, rows = np.array([one[0] for one in draws]), np.array([one[1] for one in draws])
     is_same_run = rows[:, :, None] == rows[:, None, :]
     shares = probabilities[likely] / probabilities[likely].sum()
-    matcher = causes[0][0].matcher
-    names = [name for name in _EASE if can_measure(matcher.board.premises.design, name)]
-    gains = {
-        name: _information(name, outputs, is_same_run, shares) for name in names if name not in matcher.readings.names
-    }
-    useful = [name for name, gain in gains.items() if gain > _WORTHWHILE and _rules_out(name, outputs, shares)]
+    gains = {name: _information(name, outputs, is_same_run, shares) for name in names}
+    more = np.array([_drawn(causes[place], _DRAWS_FOR_A_RANGE)[0] for place in likely])
+    useful = [name for name, gain in gains.items() if gain > _WORTHWHILE and _rules_out(name, more, shares)]
     return max(useful, key=lambda name: gains[name] * _EASE[name], default=None)
 
 

@@ -56,7 +56,8 @@ impl Meter {
     /// Advances to the start of the first refresh, and returns when that is.
     pub fn wait_for_a_refresh(&mut self) -> Result<f64> {
         for _ in 0..MOST_CHANGES {
-            if self.is_refresh() || !self.meets_a_change(LONGEST_WAIT)? {
+            // The test for a battery may go on for ever, with no change that is watched.
+            if self.is_refresh() || self.state() == State::NoBattery || !self.meets_a_change(LONGEST_WAIT)? {
                 break;
             }
         }
