@@ -55,6 +55,9 @@ def charges_in(data):
         ("uptime,vbat_mv,chg", "{us:.0f},{mv:.0f},{on:d}"),
         ("last_changed,battery,chg", "{unix:.0f},{v:.3f},{on:d}"),
         ("date,vbat,mode", "{days:.6f},{v:.3f},{word}"),
+        ("t_s,vbat_mv,chg\n# time, battery voltage, and more", "{s:.0f},{mv:.0f},{on:d}"),
+        ("t_s,vbat_mv,chg\n# board B, cell 2\n# indoors, no load", "{s:.0f},{mv:.0f},{on:d}"),
+        ("# time,vbat,chg\ns,mV,", "{s:.0f},{mv:.0f},{on:d}"),
         (None, "{s:.0f},{mv:.0f},{on:d}"),
     ],
 )

@@ -151,6 +151,23 @@ def _read_text(
 def _whole_tables(head: list[str], separator: str) -> Iterator[PossibleTable]:
     """Each line of headings that stands over rows of two values or more; and then such rows with no headings."""
     lines = _lines(head, separator)
+    # A comment with commas looks like a header. It is taken for one only if no other line will do.
+    plain = [line for line in lines if not re.match(_COMMENT, line.cells[0]) or _is_only_units(line.cells)]
+    if 0 < len(plain) < len(lines) and not _is_only_units(plain[0].cells):
+        yield from _headed_tables(head, plain)
+    yield from _headed_tables(head, lines)
+    sample = list(dropwhile(lambda line: len(line.cells) < 2, lines))
+    if sample and _is_data(sample[0].cells):
+        # The first row may end in empty cells that later rows fill.
+        width = min(max(len(line.cells) for line in sample), head[sample[0].number].count(separator) + 1)
+        yield PossibleTable(layouts.guessed_headings([line.cells for line in sample], width), sample)
+
+
+def _is_only_units(cells: Row) -> bool:
+    return all(_is_unit_row([cell.lstrip("# ")]) for cell in cells)
+
+
+def _headed_tables(head: list[str], lines: list[Line]) -> Iterator[PossibleTable]:
     for place, (number, cells) in enumerate(lines[:-1]):
         if len(cells) < 2 or _is_data(cells):
             continue
@@ -163,11 +180,6 @@ def _whole_tables(head: list[str], separator: str) -> Iterator[PossibleTable]:
             headings = layouts.with_unit_columns(scope or _headings(cells, units), sample[0].cells)
             indent = layouts.indent_of(cells, [line.cells for line in sample])
             yield PossibleTable(headings, sample, "".join(head[:number]), indent)
-    sample = list(dropwhile(lambda line: len(line.cells) < 2, lines))
-    if sample and _is_data(sample[0].cells):
-        # The first row may end in empty cells that later rows fill.
-        width = min(max(len(line.cells) for line in sample), head[sample[0].number].count(separator) + 1)
-        yield PossibleTable(layouts.guessed_headings([line.cells for line in sample], width), sample)
 
 
 def _incomplete_tables(head: list[str], separator: str) -> Iterator[PossibleTable]:
