@@ -238,3 +238,8 @@ def test_the_command_reads_a_discharge_in_raw_counts(tmp_path, monkeypatch, caps
     assert run(["gauge", "line.toml", "--discharge", "run.csv", "-o", "run.csv"]) != 0
     assert run(["gauge", "line.toml", *reading]) != 0
     assert "needs --discharge" in capsys.readouterr().err
+
+
+def test_a_discharge_that_is_no_log_is_named():
+    with pytest.raises(TypeError, match="discharge = 5 is not allowed"):
+        bq.gauge(LINE, discharge=5)

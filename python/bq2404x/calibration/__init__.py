@@ -13,7 +13,7 @@ from . import cautions
 from .adjusting import adjust
 from .calibrated import Calibration, Estimate
 from .from_a_log import calibrate_to_a_log
-from .intake import Data, checked_data
+from .intake import Data, check_for_a_charge, checked_data
 from .measurements import SteadyReadings
 from .selection import Comparison
 
@@ -43,6 +43,7 @@ def calibrate(
         check_scenario(scenario)
     names = None if fit is None else [fit] if isinstance(fit, str) else list(fit)
     checked = checked_data(data)
+    check_for_a_charge(checked)
     with warnings.catch_warnings():
         # Trial values may set inputs that have no effect, which the result then says.
         warnings.simplefilter("ignore")

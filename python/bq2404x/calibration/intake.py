@@ -28,13 +28,14 @@ class Data(NamedTuple):
     columns: dict[str, Floats]
 
 
-def checked_data(data: object, has_a_charge: bool = True) -> Data:
-    frame = _frame(data)
+def checked_data(data: object, called: str = "data") -> Data:
+    """`called` is the argument's name, for the errors."""
+    frame = _frame(data, called)
     name = name_of(frame)
     frame = frame.rename(columns={output: own for own, output in OF_THE_BATTERY.items() if own not in frame})
     if "time" not in frame:
         columns = numeric_columns(frame, ["voltage", "current"], name)
-        _check_sizes(frame, columns, name, has_a_charge)
+        _check_sizes(frame, columns, name)
         return Data(name, None, columns)
     known = [*OF_THE_BATTERY, *(output for output in MEASURABLE if output not in OF_THE_BATTERY.values())]
     columns = numeric_columns(
@@ -45,17 +46,25 @@ def checked_data(data: object, has_a_charge: bool = True) -> Data:
         volts, amps = columns.pop("voltage"), columns.pop("current")
         # A reader that takes it for the battery's may have turned the current round.
         columns = {"v_in": volts, "i_source": amps if amps.sum() > 0 else -amps} | columns
-    _check_sizes(frame, columns, name, has_a_charge)
+    _check_sizes(frame, columns, name)
     is_kept = _is_no_glitch(columns) if current_column(columns) is None else np.ones(len(time), dtype=bool)
     return Data(name, time[is_kept], {column: values[is_kept] for column, values in columns.items()})
 
 
-def _frame(data: object) -> pd.DataFrame:
+def check_for_a_charge(data: Data) -> None:
+    current = current_column(data.columns)
+    if current is not None and not (data.columns[current] > 0).any():
+        raise ValueError(f"{data.name} shows no charging current; it must be positive into the battery")
+
+
+def _frame(data: object, called: str) -> pd.DataFrame:
     if isinstance(data, (str, os.PathLike)):
         return read_device_log(data)
     if not isinstance(data, pd.DataFrame):
         if not hasattr(data, "keys"):
-            raise TypeError(f"data = {data!r:.60} is not allowed: it must be a path, a DataFrame or a dict of columns")
+            raise TypeError(
+                f"{called} = {data!r:.60} is not allowed: it must be a path, a DataFrame or a dict of columns"
+            )
         data = pd.DataFrame({name: data[name] for name in data.keys()})  # type: ignore[index]  # noqa: SIM118
     if _has_our_names(data):
         return data
@@ -76,10 +85,8 @@ def _has_our_names(frame: pd.DataFrame) -> bool:
     return has_numeric_pin or bool({"current", "i_battery", "i_source", "i_in", "i_out"}.intersection(frame))
 
 
-def _check_sizes(frame: pd.DataFrame, columns: dict[str, Floats], name: str, has_a_charge: bool) -> None:
+def _check_sizes(frame: pd.DataFrame, columns: dict[str, Floats], name: str) -> None:
     current, voltage = current_column(columns), voltage_column(columns)
-    if has_a_charge and current is not None and not (columns[current] > 0).any():
-        raise ValueError(f"{name} shows no charging current; it must be positive into the battery")
     if voltage is not None and current is not None:
         check_cell_voltage(frame, columns[voltage], name)
     if current is not None and columns[current].max() > _MOST_AMPS:

@@ -63,7 +63,7 @@ class Discharge(NamedTuple):
 
 
 def find_discharge(data: object, levels: Levels, voltage_gain: float) -> Discharge:
-    name, time, columns = checked_data(data, has_a_charge=False)
+    name, time, columns = checked_data(data, "discharge")
     column = voltage_column(columns)
     if time is None or column is None or len(np.unique(time)) < LEAST_ROWS:
         raise ValueError(f"{name} needs at least {LEAST_ROWS} rows with a time and the battery's voltage")
