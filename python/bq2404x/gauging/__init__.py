@@ -1,7 +1,6 @@
 """The tables from voltage to percent that firmware needs, for one cell behind one charger."""
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from ..presentation.display import engineering
 from ..scenario import Scenario, check_scenario
 from ..storage.files import FilePath
 from ..variables import Floats, Quantity, quantity
-from .cycle import Cycle
+from .cycle import Cycle, FullCharge
 from .finding_a_discharge import Discharge, find_discharge
 from .logged_discharge import distance_from_the_twin, ends_of, is_whole, levels_of, load_of, table_of
 from .lookup import Gauge, points_of
@@ -88,16 +87,16 @@ def gauge(
     if not 0 <= amps < math.inf:
         raise ValueError(f"i_load = {i_load!r} is not allowed: it must be a current of 0 A or more")
     gain = _voltage_gain(voltage_gain, calibration)
-    cycle = _cycle(board, scenario, amps)
+    cycle = Cycle(FullCharge(board, scenario), amps)
     seen, basis = _what_is_known(board, calibration)
     if discharge is None:
         loaded = _from_the_twin(board, cycle, amps)
     else:
         logged = find_discharge(discharge, levels_of(cycle, board.chip_value("v_reg")), gain)
-        loaded = _from_a_log(logged, board, scenario, cycle, amps)
+        loaded = _from_a_log(logged, board, cycle, amps)
         basis += f" The table for discharging is read from {logged.name}."
     cycle = loaded.cycle
-    texts = [*cycle.warnings, *loaded.doubts, *_doubts_of_the_cell(board, has_both_tables=discharge is None)]
+    texts = [*cycle.filling.warnings, *loaded.doubts, *_doubts_of_the_cell(board, has_both_tables=discharge is None)]
     if loaded.lowest_seen is None:
         seen = None
     if READ_WITH_AN_UNKNOWN_GAIN in board.cell.origin:
@@ -121,13 +120,6 @@ def gauge(
     )
 
 
-def _cycle(design: Design, scenario: Scenario | None, amps: float) -> Cycle:
-    with warnings.catch_warnings():
-        # The scenario may hold inputs that have no effect, and those were warned of when it was first used.
-        warnings.simplefilter("ignore")
-        return Cycle(design, scenario, amps)
-
-
 def _from_the_twin(design: Design, cycle: Cycle, amps: float) -> _UnderLoad:
     percents, volts = cycle.discharge()
     logged_rate = _rate_if_only_seen_charging(design)
@@ -144,13 +136,13 @@ def _from_the_twin(design: Design, cycle: Cycle, amps: float) -> _UnderLoad:
     return _UnderLoad(cycle, amps, percents, volts, 0.0, doubts)
 
 
-def _from_a_log(logged: Discharge, design: Design, scenario: Scenario | None, cycle: Cycle, given: float) -> _UnderLoad:
+def _from_a_log(logged: Discharge, design: Design, cycle: Cycle, given: float) -> _UnderLoad:
     """`given` is the load that the user has named, or 0."""
     for _ in range(_ROUNDS_FOR_THE_LOAD):
         amps = float(f"{load_of(logged, cycle):.3g}")
         if not amps > 0:
             raise ValueError(f"the current in {logged.name} charges a cell whose voltage falls; turn its sign round")
-        cycle = _cycle(design, scenario, amps)
+        cycle = Cycle(cycle.filling, amps)
     if not is_whole(logged, cycle):
         raise ValueError(
             f"the discharge in {logged.name} ends at a true {logged.volts[-1]:.2f} V, well above v_cutoff = "

@@ -28,7 +28,9 @@ def levels_of(cycle: Cycle, v_reg: float) -> Levels:
     percents, volts = cycle.discharge()
     full, nearly_empty = np.interp([_NEARLY_FULL, _NEARLY_EMPTY], percents, cycle.at_rest)
     cutoff = float(volts[0])
-    return Levels(v_reg, float(full), max(float(nearly_empty), cutoff + _NEAR_THE_CUTOFF), cutoff, cycle.taper_time)
+    return Levels(
+        v_reg, float(full), max(float(nearly_empty), cutoff + _NEAR_THE_CUTOFF), cutoff, cycle.filling.taper_time
+    )
 
 
 def load_of(logged: Discharge, cycle: Cycle) -> float:
