@@ -21,6 +21,8 @@ from .unknown_board import COORDINATES, EDGES, SOON, START, TIME, Runs, joined
 
 _MOST_WORK, _WORK_OF_A_DESCENT = 100, 3
 """In turns, if no board fits so far."""
+_WORK_IN_CHATTER = 4
+"""A run that follows a square wave takes about so many times as long."""
 _PARENTS, _CHILDREN, _TIMES = 3, 6, 4
 """In each turn, the closest runs of so many activities get so many others around them, read at so many times."""
 _SCATTERS = np.array([0.12, 0.3, 0.7])
@@ -57,7 +59,8 @@ class Hunt:
 
     @property
     def work(self) -> int:
-        return self._turns + _WORK_OF_A_DESCENT * self._descents.total()
+        turns = self._turns + _WORK_OF_A_DESCENT * self._descents.total()
+        return turns * (_WORK_IN_CHATTER if self.matcher.board.moment == "chatter" else 1)
 
     def take_a_turn(self) -> None:
         rows = self._closest_of_each_activity(range(len(self._costs)))[:_PARENTS]

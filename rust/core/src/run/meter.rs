@@ -40,7 +40,7 @@ pub struct Meter {
     /// One step of battery detect.
     t_detect: f64,
     wave_span: f64,
-    /// When the state or the limit changed, and when each charge was complete or its timer ran out.
+    /// When the chip or the protector changed what it does, and when each charge was complete or its timer ran out.
     changes: Vec<f64>,
     ends: Vec<f64>,
 }
@@ -81,7 +81,10 @@ impl Meter {
     pub fn follow(&mut self, times: impl Iterator<Item = f64>, found: &mut Vec<Snapshot>) -> Result<()> {
         self.wave_span = FOLLOWED_SPAN;
         for time in times {
-            self.twin.step((time - FOLLOWED_SPAN - self.twin.time()).max(0.0), &mut ())?;
+            // The test for a battery is a wave too, but one that does not change.
+            while self.twin.time() + FOLLOWED_SPAN + 1e-6 < time && self.state() != State::NoBattery {
+                self.twin.step((time - FOLLOWED_SPAN - self.twin.time()).min(1.0), &mut ())?;
+            }
             self.changes.clear();
             self.read(std::iter::once(time), found)?;
         }
@@ -104,7 +107,8 @@ impl Meter {
     fn meets_a_change(&mut self, end: f64) -> Result<bool> {
         let had_ended = self.has_ended();
         let target = self.twin.target((end - self.twin.time()).max(0.0))?;
-        let mut lookout = Lookout { signals: &["state", "limit"], has_seen: false, log: None };
+        let mut lookout =
+            Lookout { signals: &["state", "limit", "protector_state"], has_seen: false, log: None };
         while self.twin.advance(&target, &mut lookout, 1)? == Progress::Paused && !lookout.has_seen {}
         if !had_ended && self.has_ended() {
             self.ends.push(self.twin.time());
