@@ -276,3 +276,19 @@ def test_a_voltage_with_neither_a_current_nor_a_time_is_told_both_ways_out(tmp_p
     path.write_text("voltage,other\n" + "".join(f"{3 + row / 100},{row}\n" for row in range(50)))
     with pytest.raises(ValueError, match=r"no column is current.*A log of the voltage alone needs a time"):
         bq.calibrate(bq.Design(), path)
+
+
+def test_the_arduino_monitors_prefix_is_left_out(tmp_path):
+    rows = [f"{time:.0f},{volts:.3f},{is_on:d}" for time, volts, is_on in logged(one_charge()).itertuples(index=False)]
+    (tmp_path / "log.txt").write_text("".join(f"22:30:12.123 -> {row}\r\n" for row in ["t_s,vbat,chg", *rows]))
+    (charge,) = charges_in(tmp_path / "log.txt")
+    assert charge.end.value == pytest.approx(LENGTH, abs=60)
+
+
+@pytest.mark.parametrize("columns", [["time", "voltage", "chg"], ["time", "voltage"]])
+def test_a_current_that_never_changes_is_a_setting(columns):
+    log = logged(one_charge())[columns].assign(current=0.05)
+    with pytest.warns(AssumptionWarning, match="50 mA in every row"):
+        assert "current" not in checked_data(log).columns
+    # During a constant current, it may be a measurement.
+    assert "current" in checked_data(log[10:60]).columns

@@ -10,14 +10,18 @@ from scipy.ndimage import median_filter
 from ..comparing.columns import check_cell_voltage, name_of, numeric_columns
 from ..comparing.outputs import MEASURABLE, OF_THE_BATTERY
 from ..presentation.advice import argument
+from ..presentation.display import engineering
 from ..reading.device_log import by_its_headings, is_a_usb_meters, read_device_log
 from ..reading.noise import scatter
+from ..reading.table import warn
 from ..variables import Floats
 from .activity import Mask, current_column, voltage_column
 
 _MOST_AMPS = 3.0
 _LEAST_SPIKE = 0.15
 """In V. A single row that is further from its neighbours is a glitch, as an ADC's first reading after a reboot is."""
+_PARTS, _LEAST_RISE = 20, 0.1
+"""A log is cut into so many parts to see where its voltage goes. A charge raises it by this many volts at least."""
 _NOT_COMPARED = ("aso", "i_led", "i_system")
 
 
@@ -46,6 +50,11 @@ def checked_data(data: object, called: str = "data") -> Data:
         volts, amps = columns.pop("voltage"), columns.pop("current")
         # A reader that takes it for the battery's may have turned the current round.
         columns = {"v_in": volts, "i_source": amps if amps.sum() > 0 else -amps} | columns
+    if _is_a_setting(columns):
+        setting = engineering(float(columns.pop("current")[0]), "A")
+        warn(
+            f"the current in {name} is {setting} in every row, also after the charge. It is a setting, and is left out"
+        )
     _check_sizes(frame, columns, name)
     is_kept = _is_no_glitch(columns) if current_column(columns) is None else np.ones(len(time), dtype=bool)
     return Data(name, time[is_kept], {column: values[is_kept] for column, values in columns.items()})
@@ -55,6 +64,16 @@ def check_for_a_charge(data: Data) -> None:
     current = current_column(data.columns)
     if current is not None and not (data.columns[current] > 0).any():
         raise ValueError(f"{data.name} shows no charging current; it must be positive into the battery")
+
+
+def _is_a_setting(columns: dict[str, Floats]) -> bool:
+    """Whether the current never changes, though the pin does or the voltage has stopped rising."""
+    amps, volts = columns.get("current"), columns.get("voltage")
+    if amps is None or volts is None or len(amps) < _PARTS or not 0 < amps.min() == amps.max():
+        return False
+    levels = [float(np.median(part)) for part in np.array_split(volts, _PARTS)]
+    has_stopped_rising = levels[0] < max(levels) - _LEAST_RISE and levels[-1] <= levels[-3]
+    return has_stopped_rising or bool(np.ptp(columns.get("chg", 0.0)))
 
 
 def _frame(data: object, called: str) -> pd.DataFrame:

@@ -36,6 +36,8 @@ _PINS = ("chg", "pg")
 _PIN_LEVELS = dict.fromkeys(("true", "yes", "y", "on", "high", "h", "charging", "charge", "chg"), 1.0) | dict.fromkeys(
     ("false", "no", "n", "off", "low", "l", "not charging", "discharging", "full", "done", "charged", "idle"), 0.0
 )
+_MONITORS_PREFIX = re.compile(rb"^(?:\xef\xbb\xbf)?\d\d:\d\d:\d\d\.\d+ -> ", re.MULTILINE)
+"""The Arduino serial monitor puts this before each line."""
 _HIGHEST_CELL = 4.45
 """In V. A voltage that stays above this while a current flows is the supply's."""
 _MOST_BAD_ROWS = 0.2
@@ -82,12 +84,13 @@ def _device_columns(data: bytes, path: FilePath | None, options: Mapping[str, An
     check_names("argument", options, [*known, "time_unit", "voltage_unit", "current_unit"])
     if options.get("shunt") is not None:
         return None
+    data, prefixes = _MONITORS_PREFIX.subn(b"", data) if _MONITORS_PREFIX.match(data) else (data, 0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AssumptionWarning)
         table = _table(data, options)
     if table is None:
         return None
-    if path is not None and _suits_read_log(table, options):
+    if path is not None and not prefixes and _suits_read_log(table, options):
         return None
     if guessed := [role for role, place in table.places.items() if table.headings[place].is_guess]:
         choices = ", ".join(argument(role, table.places[role]) for role in guessed if options.get(role) is None)
