@@ -442,3 +442,37 @@ def test_the_advice_does_not_ask_for_the_same_node_again():
     readings = CHARGING | {"v_out": 4.06, "v_iset": 0, "i_battery": 0, "chg": False, "v_cell": 4.06}
     measurement = bq.diagnose(D(), **readings).next_measurement
     assert measurement is None or measurement.name != "v_system"
+
+
+def test_a_pre_term_pin_that_is_grounded_though_the_design_has_it_open():
+    # The termination current is then 0, so CHG stays on while the chip feeds only the load.
+    readings = CHARGING | {"v_out": 4.19, "v_iset": 1.5 * 10 / 540, "i_battery": 0}
+    assert {"r_preterm": 0} in [cause.changes for cause in bq.diagnose(D(ts="10k"), i_load="10mA", **readings)[:3]]
+
+
+@pytest.mark.parametrize(("load", "is_endless"), [(0.025, True), (0.0, False)])
+def test_a_design_that_never_ends_its_charge_says_so(load, is_endless):
+    # 200 mA end at 20 mA, which a load of 25 mA never lets the current reach.
+    readings = CHARGING | {"v_out": 4.2, "v_iset": 1.5 * 30 / 200, "i_battery": 0.03 - load}
+    first = bq.diagnose(D(r_iset="2k7", cell=P("lipo", 0.4)), i_load=load, **readings)[0]
+    assert first.changes == {}
+    assert ("not complete even 9 hours" in first.message) == is_endless
+
+
+def test_a_declared_load_on_a_tripped_pack_is_to_be_taken_off():
+    first = bq.diagnose(D("BQ21040", r_iset="2k", protector="dw01"), i_load=0.19, v_out=0.16, v_in=5)[0]
+    assert "Take the load off" in first.message
+
+
+def test_a_design_that_is_too_slow_for_the_timer():
+    # 100 mA fill half of 2 Ah in the timer's time.
+    readings = CHARGING | {"v_out": 3.87, "v_iset": 0, "i_battery": 0, "chg": False}
+    first = bq.diagnose(D(r_iset="5k4", ts="10k", cell=P("lipo", 2)), **readings)[0]
+    assert (first.changes, first.state) == ({}, "timer_fault")
+
+
+def test_a_cell_above_the_chips_limit_is_not_as_designed():
+    # The chip holds 4.23 V at most, and a meter adds 47 mV.
+    causes = bq.diagnose(D(), v_out=4.29, chg=False)
+    assert set() not in changed(causes)
+    assert "overcharged" in causes.verdict

@@ -64,7 +64,7 @@ def diagnose(design: Design | Board, scenario: Scenario | None = None, **reading
     causes = ranked(found, measured)
     causes.notes = [*notes, *measured.doubts()]
     if not has_single_fault:
-        causes.verdict += _without_the_pins(premises, measured)
+        causes.verdict = _without_the_pins(premises, measured) + causes.verdict
     if not isinstance(design, Design) and design.wiring:
         wiring = " ".join(f"{str(fault).rstrip('.')}." for fault in design.wiring)
         causes.verdict = (
@@ -84,7 +84,10 @@ def _without_the_pins(premises: Premises, readings: MeterReadings) -> str:
     if likeliest is None:
         return ""
     pins = " and ".join(name for name in readings.names if name in PINS)
-    return f" Without the reading of {pins}, one cause is enough: {ranked([likeliest], fewer)[0].title}"
+    return (
+        f"Without the reading of {pins}, one cause is enough: {ranked([likeliest], fewer)[0].title} That is likelier "
+        "than two faults, so check the LED and the pin first. "
+    )
 
 
 @lru_cache(maxsize=2)

@@ -21,6 +21,8 @@ _GOOD = 0.5
 _SURROUNDINGS = ("resistance_factor", "temp_ambient", "v_source")
 _SETTLING_TIME = 1.0
 """In s. The readings must have stood for this long."""
+BEFORE_THE_TIMER = 9 * 3600.0
+"""In s. No part's safety timer runs out sooner."""
 _WAVE_TIME = 3.0
 """In s. A square wave is run for this much longer, so that a plot of the run shows it."""
 
@@ -33,6 +35,8 @@ class CauseExample(NamedTuple):
     """The value of each fault's `sized`."""
     activity: Activity
     outputs: dict[str, float]
+    is_endless: bool
+    """A board with no fault charges now, and will still do so shortly before its timer runs out."""
 
 
 def plain_example(evidence: Evidence, is_thorough: bool) -> CauseExample:
@@ -83,7 +87,12 @@ def plain_example(evidence: Evidence, is_thorough: bool) -> CauseExample:
     if shown.times[0] < time - _WAVE_TIME and not activity.is_oscillating:
         time = shown.times[0]
     outputs = dict(zip(MEASURABLE, shown.outputs[0].tolist(), strict=True))
-    return _built(matcher, values, time, activity, outputs)
+    is_endless = (
+        board.is_unchanged
+        and board.design.cell.kind != "external"
+        and all(map(board.is_in_its_first_charge, [activity, *shows(values, BEFORE_THE_TIMER).activities]))
+    )
+    return CauseExample(*_built(matcher, values, time), activity, outputs, is_endless)
 
 
 def _rounded(value: float, digits: int) -> float:
@@ -131,8 +140,9 @@ def _plainest(matcher: Matcher, run: Runs, can_hide: bool) -> Runs:
 
 
 def _built(
-    matcher: Matcher, values: dict[str, float], time: float, activity: Activity, outputs: dict[str, float]
-) -> CauseExample:
+    matcher: Matcher, values: dict[str, float], time: float
+) -> tuple[Design, Scenario, dict[str, Any], dict[str, float]]:
+    """The first fields of a `CauseExample`."""
     board = matcher.board
     sizes = {fault.sized: values[fault.sized] for fault in board.faults if fault.sized}
     changes = {name: value for fault in board.faults for name, value in fault.fixed.items()}
@@ -149,6 +159,4 @@ def _built(
     design = board.design.replace(**fields | {"cell": cell}, chip={**board.design.chip, **chip})
     inputs = board.inputs | {name: value for name, value in values.items() if name in INPUTS}
     inputs = {name: value for name, value in inputs.items() if name not in FIELDS}
-    return CauseExample(
-        design, Scenario(time, v_cell=values.get("v_cell_start"), **inputs), changes, sizes, activity, outputs
-    )
+    return design, Scenario(time, v_cell=values.get("v_cell_start"), **inputs), changes, sizes

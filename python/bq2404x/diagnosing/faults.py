@@ -45,6 +45,7 @@ _LEAST_LOAD = 3e-4
 """In A. A meter would not show less."""
 _NO_LOAD = {"i_load": 0.0, "p_load": 0.0, "r_load": math.inf}
 _OHMMETER = "Take the source and the battery off, and measure the resistor."
+_TAKE_THE_LOAD_OFF = "Take the load off until the pack takes charge again."
 _AT_THE_SOURCE = "Measure the source at its own terminals while the board charges."
 
 
@@ -87,7 +88,12 @@ class Fault(NamedTuple):
 
     def at(self, moment: Moment) -> "Fault":
         """The same fault, read at one of the rare moments."""
-        return self._replace(frequency=self.frequency / 8, moment=moment, phase=_PHASES.get(moment))
+        moved = self._replace(frequency=self.frequency / 8, moment=moment, phase=_PHASES.get(moment))
+        if moment != "overnight" or not self.sizes:
+            return moved
+        # Only a severe fault lets the timer run out.
+        _, mild, median, severe, severest = self.sizes
+        return moved._replace(sizes=(mild, median, severe, (3 * severe + severest) / 4, severest))
 
     def leaves_aside(self, readings: Mapping[str, float]) -> str | None:
         """The one of these readings that cannot rule this fault out, if there is one."""
@@ -129,11 +135,16 @@ def _no_change(premises: Premises) -> Iterator[Fault]:
         frequency = _HEALTHY / 8 if _has_a_load(premises) else _RARE
         yield Fault("as_designed", frequency, title, advice, moment="refresh", phase="refresh")
     restart = "Plugging the source in again restarts the charge."
-    yield Fault("timer", _HEALTHY / 8, f"{works}, and a safety timer has run out.", restart, phase="timer")
+    timer = Fault("timer", _HEALTHY / 8, f"{works}, and a safety timer has run out.", restart, phase="timer")
+    yield timer
+    # Whoever asks about a charge that is too slow for the timer has waited for it.
+    yield timer._replace(moment="overnight")
     ruined = "A cell that has been below about 1.5 V may be ruined."
     yield Fault("flat", USUAL, f"{works}, and the cell is deeply discharged.", ruined, moment="flat", phase="flat")
     if premises.design.protector is not None:
-        tripped = Fault("tripped", _HEALTHY, f"{works}, and the pack's protector has tripped.", "", phase="tripped")
+        title = f"{works}, and the pack's protector has tripped."
+        advice = _TAKE_THE_LOAD_OFF if _has_a_load(premises) else ""
+        tripped = Fault("tripped", _HEALTHY, title, advice, phase="tripped")
         yield tripped
         yield tripped._replace(frequency=USUAL, moment="flat")
 
@@ -153,6 +164,10 @@ def _resistors(premises: Premises) -> Iterator[Fault]:
             sizes: Sizes = low / 2, low, math.sqrt(low * high), high / 1.5, high
             title = f"The {_RESISTORS[name][0]} is fitted, with about {{}}. The design has none."
             yield Fault(f"{name}_value", USUAL, title, _OHMMETER, sized=name, sizes=sizes)
+            title = (
+                f"The {_RESISTORS[name][0].removesuffix(' resistor')} pin is tied to ground. The design has it open."
+            )
+            yield Fault(f"{name}_short", USUAL, title, _OHMMETER, {name: 0.0})
 
 
 def _early_end(premises: Premises) -> Iterator[Fault]:
@@ -175,12 +190,13 @@ def _resistor(premises: Premises, name: str, subject: str, frequency: float) -> 
         yield Fault("ts_open", frequency, f"{subject} is open.", _OHMMETER, {name: 1e8})
     elif name != "ts":
         unspecified = Unspecified("v_iset", math.inf, "an open ISET reads") if name == "r_iset" else None
-        yield Fault(
-            f"{name}_open", frequency, f"{subject} is open.", _OHMMETER, {name: math.inf}, unspecified=unspecified
-        )
+        opened = Fault(f"{name}_open", frequency, f"{subject} is open.", _OHMMETER, {name: math.inf})
+        yield opened._replace(unspecified=unspecified)
+        if name == "r_iset":
+            yield opened._replace(unspecified=unspecified).at("overnight")
     least = 1.0 if name.startswith("r_led") else 0.0
     if name != "ts" and value > least:
-        yield Fault(f"{name}_short", frequency, f"{subject} is shorted.", _OHMMETER, {name: least})
+        yield Fault(f"{name}_short", min(frequency, USUAL), f"{subject} is shorted.", _OHMMETER, {name: least})
     title = f"{subject} is about {{}}, not {shown(name, value)}."
     short = premises.design.chip_value("r_iset_short")
     if name == "r_iset" and value > 2 * short:
@@ -339,16 +355,21 @@ def _battery(premises: Premises) -> Iterator[Fault]:
         yield Fault("battery", USUAL, "A battery is connected.", "", {"battery_present": True})
     title = "There is about {} between OUT and the cell."
     advice = "Measure the voltage from OUT to the cell's own terminal while a current flows."
-    for frequency, volts in ((USUAL, (0.04, 0.13, 0.28, 0.6, 1.5)), (_RARE, (0.3, 0.6, 1.2, 4.0, 200.0))):
+    for frequency, volts in ((USUAL, (0.04, 0.13, 0.28, 0.6, 1.5)), (2 * _RARE, (0.3, 0.6, 1.2, 4.0, 200.0))):
         sizes = _beyond(design.r_wire, _scaled(1 / amps, volts), 1e6)
         yield Fault("r_wire", frequency, title, advice, sized="r_wire", sizes=sizes)
     if design.cell.kind != "external":
         title, advice = "The cell is worn or small: it has about {} times the resistance.", "Try another cell."
         yield Fault("worn_cell", _VERY_RARE, title, advice, sized="resistance_factor", sizes=(1.8, 2.5, 4.0, 8.0, 60.0))
-        title = f"The cell holds about {{}}, not {shown('capacity', design.cell.capacity)}, and a timer has run out."
+        holds = f"The cell holds about {{}}, not {shown('capacity', design.cell.capacity)}"
         sizes = _scaled(max(design.cell.capacity, 8 * amps), (1.1, 1.4, 2.0, 3.0, 10.0))
         advice = "Use a higher current, or plug the source in again to restart the charge."
-        yield Fault("large_cell", USUAL, title, advice, sized="capacity", sizes=sizes, phase="timer")
+        large = Fault("large_cell", _RARE, f"{holds}, and a timer has run out.", advice, sized="capacity", sizes=sizes)
+        yield large._replace(moment="overnight", phase="timer")
+        advice = "Read the cell's label. The safety timer may run out before it is full."
+        yield large._replace(
+            frequency=_VERY_RARE, title=f"{holds}, so it charges slowly.", advice=advice, phase="other"
+        )
     if design.protector is None:
         title, advice = "The pack has a protector, which has tripped.", "Measure the cell behind its protector."
         tripped = Fault("tripped", USUAL, title, advice, {"protector": "dw01"}, phase="tripped")
@@ -385,7 +406,7 @@ def _load(premises: Premises) -> Iterator[Fault]:
     sizes = _beyond(designed, _scaled(amps, (0.04, 0.13, 0.25, 0.5, 1.2)), 1e3)
     yield Fault("load_and_timer", _COMMON, title, advice, sized="i_load", sizes=sizes, phase="timer")
     title = "A load of about {} holds down a pack whose protector has tripped."
-    advice = "Take the load off until the pack takes charge again."
+    advice = _TAKE_THE_LOAD_OFF
     protector = {"protector": "dw01"} if premises.design.protector is None else {}
     sizes = _beyond(designed, (0.005, 0.04, 0.12, 0.35, 3.0), 1e3)
     kind, frequency = ("load_and_protector", _RARE) if protector else ("load", USUAL)

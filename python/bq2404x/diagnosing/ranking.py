@@ -7,7 +7,7 @@ import numpy as np
 from ..presentation.display import shown
 from ..variables import Floats
 from .cause import LIKELY, Cause, Causes, next_measurement
-from .example import CauseExample, plain_example
+from .example import BEFORE_THE_TIMER, CauseExample, plain_example
 from .readings import MeterReadings
 from .splitting import NO_DOUBT, best_measurement, expected_reading
 from .weighing import Evidence
@@ -102,7 +102,7 @@ def _cause(evidence: Evidence, probability: float, readings: MeterReadings) -> C
         if fault.unspecified and fault.leaves_aside(readings.values):
             sentences.append(f"The datasheets do not say what {fault.unspecified.when}, so that reading is left aside.")
     sentences += _remarks(evidence, example)
-    sentences += [fault.advice for fault in faults if fault.advice]
+    sentences += dict.fromkeys(fault.advice for fault in faults if fault.advice)
     design, scenario, state = example.design, example.scenario, example.activity.state
     return Cause(example.changes, title, " ".join(sentences), design, scenario, probability, state, is_hidden)
 
@@ -111,7 +111,12 @@ def _remarks(evidence: Evidence, example: CauseExample) -> list[str]:
     """What is no change, and yet worth knowing."""
     remarks = []
     is_plain_charge = example.activity.limit in ("current", "voltage") and example.outputs["i_out"] > 0
-    if evidence.matcher.board.faults[0].kind == "as_designed" and not is_plain_charge:
+    if example.is_endless:
+        remarks.append(
+            f"But as designed, this charge is not complete even {BEFORE_THE_TIMER / 3600:g} hours after plugging in. "
+            "`check` says why, and what to change."
+        )
+    elif evidence.matcher.board.faults[0].kind == "as_designed" and not is_plain_charge:
         remarks.append("That follows from the design itself, and `check` says what to change.")
     expected = evidence.matcher.board.premises.value("temp_ambient")
     room = example.scenario.inputs.get("temp_ambient", expected)
@@ -132,9 +137,10 @@ def _verdict(causes: Causes, is_double: bool, is_doubtful: bool) -> str:
         opening = "No single fault fits these readings, but two at once do. Check first that none was rounded. "
     if len(causes) == 1:
         return f"{opening}One cause fits."
-    if causes[0].probability > NO_DOUBT and causes.next_measurement is None and not is_doubtful:
+    is_settled = causes.next_measurement is None or not causes[0].changes
+    if causes[0].probability > NO_DOUBT and is_settled and not (is_doubtful or is_double):
         return (
-            f"{opening}The first cause is by far the likeliest. Rarer ones are listed too, since these readings "
+            "The first cause is by far the likeliest. Rarer ones are listed too, since these readings "
             "cannot tell them apart from it."
         )
     count = f"{opening}{len(causes)} causes fit, and these readings cannot tell them apart."

@@ -54,10 +54,14 @@ def _cost_overnight(matcher: Matcher) -> float:
     """That of its closest run whose timer has run out, at any charge. It is less if the fault slows the charge."""
     if matcher.board.phases:
         return math.inf
-    survey = matcher.survey
-    states = np.array([activity.state for activity in survey.activities])
-    is_slow = np.isin(states, ("timer_fault", "fast_charge"))[survey.points[:, TIME] > AFTER_A_CHARGE]
-    return _least_cost(matcher, (states == "timer_fault").tolist(), _OF_THE_BATTERY) + 1 - float(is_slow.mean())
+    has_run_out = [activity.state == "timer_fault" for activity in matcher.survey.activities]
+    return _least_cost(matcher, has_run_out, _OF_THE_BATTERY) + _share_that_ends(matcher)
+
+
+def _share_that_ends(matcher: Matcher) -> float:
+    """Of the survey's points that are late enough for it."""
+    late = np.flatnonzero(matcher.survey.points[:, TIME] > AFTER_A_CHARGE)
+    return float(np.mean([matcher.survey.activities[row].state not in ("timer_fault", "fast_charge") for row in late]))
 
 
 def _least_cost(matcher: Matcher, rows: list[bool], left_aside: set[str]) -> float:

@@ -18,7 +18,7 @@ WRONG_PIN = 40.0
 _NEEDS = {"v_ts": "TS pin", "chg": "CHG pin", "pg": "PG pin", "aso": "ASI pin"}
 _PLAUSIBLE = {"V": (100.0, "3.85V"), "A": (20.0, "92mA"), "degC": (250.0, "45°C"), "": (1.0, "on")}
 """By unit: the largest reading that can be meant, and an example."""
-_OVERCHARGE, _REVERSED = 0.09, -0.5
+_OVERCHARGE, _REVERSED = 0.075, -0.5
 """In V. The first is the chip's tolerance and a meter's error together."""
 _USB_METERS_DIGIT = 0.01
 """In A. Many USB meters show anything less as 0."""

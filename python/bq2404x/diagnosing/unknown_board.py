@@ -48,8 +48,6 @@ EDGES = np.full(COORDINATES, EDGE)
 EDGES[[SOURCE, *OF_THE_CHIP]] = _LIMIT
 """Beyond these, in either direction, a coordinate changes nothing more."""
 _SIZE_KNOTS = (-EDGE, -1.0, 0.0, 1.0, EDGE)
-_SEVERE_SIZE_KNOTS = (-EDGE, -1.9, -1.2, -0.3, EDGE)
-"""Only a severe fault lets the timer run out."""
 _TIME_KNOTS = (-EDGE, -1.2, -0.5, 0.0, 0.6, 1.2, 1.7, EDGE)
 SOON, AFTER_A_CHARGE = -0.7, 1.2
 """The coordinates of two times: a few minutes after plugging in, and when a charge from empty would be complete."""
@@ -167,6 +165,10 @@ class UnknownBoard:
             return activity.is_chatter
         return not self.phases or self.phases == {phase_of(activity, self._has_chg)}
 
+    def is_in_its_first_charge(self, activity: Activity) -> bool:
+        is_steady = activity.state == "fast_charge" and not activity.is_oscillating
+        return is_steady and phase_of(activity, self._has_chg) == "other"
+
     def _table(self, points: Floats) -> Floats:
         """For each point, a row with the value of each of `_names`."""
         table = self._values.at(points)
@@ -222,10 +224,9 @@ def _times(design: Design, moment: Moment) -> list[float]:
 
 
 def _size_curve(place: int, fault: Fault) -> Curve:
-    knots = _SEVERE_SIZE_KNOTS if fault.moment == "overnight" else _SIZE_KNOTS
     if fault.sized and fault.sized.startswith("temp_"):
-        return Curve(FIRST_SIZE + place, knots, fault.sizes)
-    return Curve(FIRST_SIZE + place, knots, np.log(fault.sizes).tolist(), is_logarithmic=True)
+        return Curve(FIRST_SIZE + place, _SIZE_KNOTS, fault.sizes)
+    return Curve(FIRST_SIZE + place, _SIZE_KNOTS, np.log(fault.sizes).tolist(), is_logarithmic=True)
 
 
 def _start_curve(design: Design, moment: Moment) -> Curve:
@@ -247,7 +248,7 @@ def _any_start(cell: Cell, v_reg: float) -> Curve:
         cell = Cell.preset()
     gaps = np.geomspace(0.16, 0.004, 9)
     socs = np.linspace(0.0, max(cell.soc_at(v_reg - gaps[0]), 0.0), 20, endpoint=False)
-    volts = [1.5, 2.45, *map(cell.ocv, socs), *(v_reg - gaps), max(v_reg + 0.03, cell.v_max)]
+    volts = [1.5, 2.45, *map(cell.ocv, socs), *(v_reg - gaps), max(v_reg, cell.v_max)]
     shares = [0.05, *np.linspace(0.07, 0.62, len(socs), endpoint=False), *np.linspace(0.62, 0.96, len(gaps))]
     knots = [-EDGE, *map(NormalDist().inv_cdf, shares), EDGE]
     return Curve(START, knots, np.clip(np.sort(volts), 0.2, 9.0).tolist())
