@@ -2,7 +2,7 @@
 
     python tools/judge_diagnose.py [SEED] [DESIGNS] [six] [one]
 
-Each design gives eight faulty boards and two healthy ones. The default 63 designs take about half an hour. Each board's
+Each design gives eight faulty boards and two healthy ones. The default 63 designs take 20 to 30 minutes. Each board's
 verdicts go to the error stream.
 """
 
@@ -68,7 +68,7 @@ def followed(half: str, case: Case, readings: dict, causes: bq.Causes) -> dict[s
     return {f"{half} end": last.next_measurement is None, f"{half} settled": is_settled(last, case)}
 
 
-def main(seed: str = "final", designs: str = "63", *halves: str) -> None:
+def main(seed: str = "first", designs: str = "63", *halves: str) -> None:
     tried, passed = Counter(), Counter()
     for half in halves or ("six", "one"):
         judge = {"six": from_six_readings, "one": from_one_reading}[half]

@@ -164,9 +164,8 @@ def _resistors(premises: Premises) -> Iterator[Fault]:
             sizes: Sizes = low / 2, low, math.sqrt(low * high), high / 1.5, high
             title = f"The {_RESISTORS[name][0]} is fitted, with about {{}}. The design has none."
             yield Fault(f"{name}_value", USUAL, title, _OHMMETER, sized=name, sizes=sizes)
-            title = (
-                f"The {_RESISTORS[name][0].removesuffix(' resistor')} pin is tied to ground. The design has it open."
-            )
+            pin = _RESISTORS[name][0].removesuffix(" resistor")
+            title = f"The {pin} pin is tied to ground. The design has it open."
             yield Fault(f"{name}_short", USUAL, title, _OHMMETER, {name: 0.0})
 
 
@@ -189,11 +188,11 @@ def _resistor(premises: Premises, name: str, subject: str, frequency: float) -> 
     if name == "r_ts_series":
         yield Fault("ts_open", frequency, f"{subject} is open.", _OHMMETER, {name: 1e8})
     elif name != "ts":
-        unspecified = Unspecified("v_iset", math.inf, "an open ISET reads") if name == "r_iset" else None
         opened = Fault(f"{name}_open", frequency, f"{subject} is open.", _OHMMETER, {name: math.inf})
-        yield opened._replace(unspecified=unspecified)
         if name == "r_iset":
-            yield opened._replace(unspecified=unspecified).at("overnight")
+            opened = opened._replace(unspecified=Unspecified("v_iset", math.inf, "an open ISET reads"))
+            yield opened.at("overnight")
+        yield opened
     least = 1.0 if name.startswith("r_led") else 0.0
     if name != "ts" and value > least:
         yield Fault(f"{name}_short", min(frequency, USUAL), f"{subject} is shorted.", _OHMMETER, {name: least})

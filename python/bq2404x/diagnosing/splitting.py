@@ -55,8 +55,10 @@ def expected_reading(variants: Sequence[Evidence], name: str) -> tuple[float, fl
     if name in PINS:
         return float(round(low)), float(round(high))
     # An output that is exactly 0 is named as that, and a meter's error does not turn a small one round.
-    lowest = low - meter_error(name, low)
-    return lowest if low < 0 else max(lowest, 0.0), high + meter_error(name, high) if high else 0.0
+    lowest, highest = low - meter_error(name, low), high + meter_error(name, high)
+    if low >= 0:
+        lowest = max(lowest, 0.0)
+    return lowest, highest if high else 0.0
 
 
 def best_measurement(causes: Sequence[Sequence[Evidence]], probabilities: Floats, is_doubtful: bool) -> str | None:
