@@ -68,7 +68,7 @@ def followed(half: str, case: Case, readings: dict, causes: bq.Causes) -> dict[s
     return {f"{half} end": last.next_measurement is None, f"{half} settled": is_settled(last, case)}
 
 
-def main(seed: str = "first", designs: str = "63", *halves: str) -> None:
+def main(seed: str = "third", designs: str = "63", *halves: str) -> None:
     tried, passed = Counter(), Counter()
     for half in halves or ("six", "one"):
         judge = {"six": from_six_readings, "one": from_one_reading}[half]

@@ -176,8 +176,10 @@ def _early_end(premises: Premises) -> Iterator[Fault]:
     sizes = _scaled(largest, (0.45, 0.65, 0.8, 0.95, 1.3))
     if math.isinf(designed) or designed < sizes[0]:
         kind = "r_preterm_value" if math.isinf(designed) else "r_preterm_larger"
-        title = "A PRE-TERM resistor of about {} ends the charge so early that the chip soon refreshes it."
-        early = Fault(kind, USUAL, title, _OHMMETER, sized="r_preterm", sizes=sizes)
+        ends = "A PRE-TERM resistor of about {} ends the charge"
+        early = Fault(kind, USUAL, f"{ends} early.", _OHMMETER, sized="r_preterm", sizes=sizes)
+        yield early
+        early = early._replace(title=f"{ends} so early that the chip soon refreshes it.")
         yield early.at("refresh")
         yield early.at("chatter")
 
@@ -286,9 +288,12 @@ def _surroundings(premises: Premises) -> Iterator[Fault]:
     title = f"The cell and its surroundings are at about {{}}, not {shown(name, expected)}."
     advice = "Let the cell and the board come to room temperature, and measure again."
     sizes: Sizes
-    for kind, steps in (("cold", (-7.0, -14.0, -22.0, -32.0, -70.0)), ("hot", (7.0, 16.0, 23.0, 32.0, 75.0))):
+    for kind, frequency, steps in (
+        ("cold", USUAL, (-7.0, -14.0, -22.0, -32.0, -70.0)),
+        ("hot", _COMMON, (7.0, 16.0, 23.0, 32.0, 75.0)),
+    ):
         sizes = [min(max(expected + step, INPUTS[name].min), INPUTS[name].max) for step in steps]
-        yield Fault(kind, _COMMON, title, advice, sized=name, sizes=sizes)
+        yield Fault(kind, frequency, title, advice, sized=name, sizes=sizes)
     theta = design.theta_ja or design.chip_value("theta_ja")
     figures = f"its thermal resistance is about {{}}, not {shown('theta_ja', theta)}."
     advice = "Check the solder and the copper under the chip. A hot enclosure does the same."
