@@ -21,6 +21,8 @@ _GOOD = 0.5
 _SURROUNDINGS = ("resistance_factor", "temp_ambient", "v_source")
 _SETTLING_TIME = 1.0
 """In s. The readings must have stood for this long."""
+_GLANCE, _NEARLY = 0.25, 2.0
+"""Readings that were more meter errors off so many seconds earlier are too brief to be read at all."""
 BEFORE_THE_TIMER = 9 * 3600.0
 """In s. No part's safety timer runs out sooner."""
 _WAVE_TIME = 3.0
@@ -35,6 +37,8 @@ class CauseExample(NamedTuple):
     """The value of each fault's `sized`."""
     activity: Activity
     outputs: dict[str, float]
+    has_settled: bool
+    """The readings have stood for long enough to be read."""
     is_endless: bool
     """A board with no fault charges now, and will still do so shortly before its timer runs out."""
 
@@ -82,6 +86,7 @@ def plain_example(evidence: Evidence, is_thorough: bool) -> CauseExample:
         if is_met(rounded, end) and is_met(rounded, max(end - _SETTLING_TIME, end / 2)):
             values, time = rounded, end
             break
+    has_settled = bool(np.abs(matcher.misses(shows(values, time - _GLANCE))).max() <= _NEARLY)
     shown = shows(values, time)
     # A run that repeats itself is read at an earlier time than was asked for.
     if shown.times[0] < time - _WAVE_TIME and not activity.is_oscillating:
@@ -92,7 +97,7 @@ def plain_example(evidence: Evidence, is_thorough: bool) -> CauseExample:
         and board.design.cell.kind != "external"
         and all(map(board.is_in_its_first_charge, [activity, *shows(values, BEFORE_THE_TIMER).activities]))
     )
-    return CauseExample(*_built(matcher, values, time), activity, outputs, is_endless)
+    return CauseExample(*_built(matcher, values, time), activity, outputs, has_settled, is_endless)
 
 
 def _rounded(value: float, digits: int) -> float:

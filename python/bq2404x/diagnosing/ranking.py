@@ -37,7 +37,7 @@ def ranked(found: list[Evidence], readings: MeterReadings) -> Causes:
     order = sorted(range(len(groups)), key=lambda place: (place != ordinary, -probabilities[place]))
     groups, probabilities = [groups[place] for place in order], probabilities[order]
     causes = Causes(
-        _cause(variants[0], float(share), readings) for variants, share in zip(groups, probabilities, strict=True)
+        _cause(variants, float(share), readings) for variants, share in zip(groups, probabilities, strict=True)
     )
     is_doubtful = bool(groups) and _leaves_a_reading_aside(groups[0][0], readings)
     if name := best_measurement(groups, probabilities, is_doubtful):
@@ -93,8 +93,19 @@ def _ordinary_in_the_lead(groups: list[list[Evidence]], probabilities: Floats) -
     return ordinary
 
 
-def _cause(evidence: Evidence, probability: float, readings: MeterReadings) -> Cause:
-    example, faults = plain_example(evidence, is_thorough=probability >= LIKELY), evidence.matcher.board.faults
+def _with_an_example(variants: list[Evidence], is_thorough: bool) -> tuple[Evidence, CauseExample]:
+    """The likeliest variant whose readings last. One may meet them only for some milliseconds."""
+    examples = []
+    for evidence in variants:
+        examples.append(plain_example(evidence, is_thorough))
+        if examples[-1].has_settled:
+            return evidence, examples[-1]
+    return variants[0], examples[0]
+
+
+def _cause(variants: list[Evidence], probability: float, readings: MeterReadings) -> Cause:
+    evidence, example = _with_an_example(variants, is_thorough=probability >= LIKELY)
+    faults = evidence.matcher.board.faults
     title = " ".join(title_of(fault, example) for fault in faults)
     is_hidden = not evidence.shows
     sentences = [title, "That does not show at present." if is_hidden else behaviour_of(example)]
